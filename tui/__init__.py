@@ -1,0 +1,3 @@
+"""fieldterm: a terminal console for debugging serial instruments."""
+
+__version__ = "0.1.0"

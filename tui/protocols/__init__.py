@@ -1,0 +1,1 @@
+"""Bytes to meaning and back, with no I/O and no clock."""

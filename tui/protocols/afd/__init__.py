@@ -1,0 +1,1 @@
+"""The arc-fault module's protocol: framing, commands and replies."""

@@ -1,0 +1,1 @@
+"""Modbus: function layouts, the three framings, requests and their replies."""

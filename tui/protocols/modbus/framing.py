@@ -1,0 +1,99 @@
+"""The three envelopes around a Modbus body: RTU, ASCII and TCP."""
+
+import re
+
+from tui.protocols import findings
+from tui.protocols.crc import crc16, flipped_bit, lrc, modbus_crc
+from tui.protocols.hextext import format_hex
+from tui.protocols.model import Crc, Field, Finding, Protocol
+
+MBAP_SIZE = 6
+ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
+_ASCII_DIGITS = re.compile(rb":?((?:[0-9A-Fa-f]{2})*)")
+
+
+def wrap(body: bytes, framing: Protocol, transaction: int = 0) -> bytes:
+    if framing is Protocol.TCP:
+        return (transaction & 0xFFFF).to_bytes(2) + b"\0\0" + len(body).to_bytes(2) + body
+    if framing is Protocol.ASCII:
+        return ascii_line(body + lrc(body))
+    return body + modbus_crc(body)
+
+
+def ascii_line(content: bytes) -> bytes:
+    return b":" + content.hex().upper().encode() + b"\r\n"
+
+
+def content_of(data: bytes, framing: Protocol) -> bytes:
+    """The body with its checksum, as far as it goes."""
+    if framing is Protocol.TCP:
+        return data[MBAP_SIZE:]
+    if framing is Protocol.ASCII:
+        digits = _ASCII_DIGITS.match(data)
+        return bytes.fromhex(digits[1].decode()) if digits else b""
+    return data
+
+
+def checksum_size(framing: Protocol) -> int:
+    return 2 if framing is Protocol.RTU else 1 if framing is Protocol.ASCII else 0
+
+
+def body_of(data: bytes, framing: Protocol) -> bytes:
+    return content_of(data, framing)[: -checksum_size(framing) or None]
+
+
+def has_mbap(data: bytes) -> bool:
+    return len(data) >= MBAP_SIZE + 2 and data[2:5] == b"\0\0\0"
+
+
+def is_intact(data: bytes, framing: Protocol) -> bool:
+    """Whether the envelope vouches for its body."""
+    if framing is Protocol.TCP:
+        return has_mbap(data) and data[5] == len(data) - MBAP_SIZE and data[7] != 0
+    if framing is Protocol.ASCII:
+        return bool(ASCII_FRAME.fullmatch(data)) and sum(content_of(data, framing)) & 0xFF == 0
+    return len(data) >= 4 and data[1] != 0 and crc16(data) == 0
+
+
+def check(data: bytes, framing: Protocol) -> tuple[Crc, Finding | None]:
+    """Judge the envelope of a frame of complete length."""
+    if framing is Protocol.TCP:
+        stated, actual = int.from_bytes(data[4:6]), len(data) - MBAP_SIZE
+        return Crc.NONE, None if stated == actual else findings.mbap_length(stated, actual)
+    body = body_of(data, framing)
+    found = content_of(data, framing)[len(body) :]
+    expected = lrc(body) if framing is Protocol.ASCII else modbus_crc(body)
+    if found == expected:
+        return Crc.OK, None
+    if found == expected[::-1]:
+        return Crc.BAD, findings.crc_swapped(expected)
+    flip = flipped_bit(data) if framing is Protocol.RTU else None
+    return Crc.BAD, findings.crc_bad(found, expected, flip)
+
+
+def on_wire(field: Field, framing: Protocol) -> Field:
+    """Move a field from its place in the body to its place in the frame."""
+    if framing is Protocol.TCP:
+        return field._replace(start=field.start + MBAP_SIZE, end=field.end + MBAP_SIZE)
+    if framing is Protocol.ASCII:
+        return field._replace(start=1 + 2 * field.start, end=1 + 2 * field.end)
+    return field
+
+
+def envelope_fields(data: bytes, framing: Protocol, body_size: int) -> list[Field]:
+    if framing is Protocol.TCP:
+        names = ((0, "transaction"), (2, "protocol"), (4, "length"))
+        return [
+            Field(at, at + 2, name, str(int.from_bytes(data[at : at + 2])))
+            for at, name in names
+            if at + 2 <= len(data)
+        ]
+    checksum = content_of(data, framing)[body_size:]
+    name = "CRC" if framing is Protocol.RTU else "LRC"
+    last = on_wire(Field(body_size, body_size + len(checksum), name, format_hex(checksum)), framing)
+    fields = [last] if checksum else []
+    if framing is Protocol.ASCII:
+        fields.append(Field(0, 1, "start"))
+        if last.end < len(data):
+            fields.append(Field(last.end, len(data), "end"))
+    return fields

@@ -1,0 +1,66 @@
+"""Whether an intact Modbus body agrees with itself and with the request it answers."""
+
+from tui.protocols import findings
+from tui.protocols.hextext import format_hex
+from tui.protocols.modbus.functions import DIAGNOSTICS, function_of, is_exception
+from tui.protocols.modbus.lengths import (
+    is_request,
+    reply_data_size,
+    request_length,
+    response_length,
+    write_data_size,
+)
+from tui.protocols.model import Finding
+from tui.text import plural
+
+# How many bytes of its request a reply repeats.
+_REPEATED = {0x05: 6, 0x06: 6, 0x08: 4, 0x0F: 6, 0x10: 6, 0x15: 254, 0x16: 8}
+
+
+def answers(request: bytes, reply: bytes) -> bool:
+    return len(reply) >= 2 and reply[:2] in (
+        request[:2],
+        bytes([*request[:1], *(function | 0x80 for function in request[1:2])]),
+    )
+
+
+def may_be_repeated(request: bytes) -> bool:
+    """Whether a good reply can equal the request, and so look like an echo."""
+    return function_of(request) is None or request[1] in (0x05, 0x06, 0x08, 0x15, 0x16)
+
+
+def reply_fault(request: bytes, reply: bytes) -> Finding | None:
+    if is_exception(reply):
+        return findings.exception(reply[2])
+    if function_of(reply) is None:
+        return None
+    if reply[1] != DIAGNOSTICS and response_length(reply) != len(reply):
+        return _length_fault(reply)
+    if not (is_request(request) and request[1] == reply[1]):
+        odd = reply[1] in (0x03, 0x04, 0x17) and reply[2] % 2
+        return findings.byte_count(f"{reply[2]} bytes are not whole registers") if odd else None
+    wanted = reply_data_size(request)
+    if wanted is not None and reply[2] != wanted:
+        return findings.byte_count(f"Asked for {plural(wanted, 'data byte')}, got {reply[2]}")
+    repeated = _REPEATED.get(request[1], 0)
+    if reply[2:repeated] != request[2:repeated]:
+        confirmed, asked = format_hex(reply[2:repeated]), format_hex(request[2:repeated])
+        return findings.unexpected_reply(f"The reply confirms {confirmed}, not {asked}")
+    return None
+
+
+def request_fault(request: bytes) -> Finding | None:
+    if function_of(request) is None or request[1] == DIAGNOSTICS:
+        return None
+    if request_length(request) != len(request):
+        return _length_fault(request)
+    if (size := write_data_size(request)) and request[size[0]] != size[1]:
+        return findings.byte_count(f"Byte count {request[size[0]]} should be {size[1]}")
+    return None
+
+
+def _length_fault(body: bytes) -> Finding:
+    if body[1] <= 0x04 and len(body) > 2:
+        follow = plural(len(body) - 3, "byte")
+        return findings.byte_count(f"The byte count is {body[2]}, but {follow} follow")
+    return findings.byte_count(f"{len(body) + 2} bytes do not fit function {body[1]:02X}")

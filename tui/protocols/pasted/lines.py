@@ -1,0 +1,164 @@
+"""The bytes in one line of a log."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+from tui.protocols.frames import is_intact, oriented, protocol_of
+from tui.protocols.hextext import HexError, parse_hex
+from tui.protocols.matching import MATCHERS
+from tui.protocols.modbus.framing import ascii_line, has_mbap
+from tui.protocols.model import Direction, Protocol
+from tui.protocols.pasted.tokens import Run, clean, decimal_runs, hex_runs, joined, uniform_groups
+
+SHORTEST_FRAME = 4
+_MOST_PREFIX_TOKENS = 8
+
+_QUOTED = re.compile(r"""(['"])((?:\\.|(?!\1)[^\\])++)\1""")
+_ESCAPE = re.compile(r"\\(?:x[0-9A-Fa-f]{2}|[0-3][0-7]{2}|[0-7]{1,2}|[nrtabfv\\'\"])")
+_ASCII = re.compile(r"(?<![0-9A-Za-z]):((?:[0-9A-Fa-f]{2}){3,255})(?![0-9A-Za-z])")
+
+
+class Payload(NamedTuple):
+    data: bytes
+    framing: Protocol = Protocol.RTU
+    proven: bool = False
+    """It is whole frames, each vouched for by its checksum or its header."""
+    reading: str = ""
+    """How the text was read, if not as plain hex."""
+
+
+def swap_pairs(data: bytes) -> bytes:
+    return b"".join(data[at : at + 2][::-1] for at in range(0, len(data), 2))
+
+
+def payloads(line: str) -> list[Payload]:
+    """The line's frames; failing that its likeliest bytes, for a damaged or wrapped frame."""
+    text = clean(line)
+    try:
+        whole = parse_hex(line)
+    except HexError:
+        whole = b""
+    if found := _proven(whole):
+        return [found]
+    literals = list(_literals(line))
+    if found_all := [found for data in literals if (found := _proven(data))]:
+        return found_all
+    ascii_frames = [ascii_line(bytes.fromhex(match[1])) for match in _ASCII.finditer(text)]
+    if intact := [data for data in ascii_frames if is_intact(data, Protocol.ASCII)]:
+        return [Payload(data, Protocol.ASCII, True) for data in intact]
+    runs = hex_runs(text)
+    if found_all := [found for run in runs for found in _frames_in(run)]:
+        return found_all
+    if found_all := _other_readings(text, runs):
+        return found_all
+    if ascii_frames and not whole:
+        return [Payload(ascii_frames[0], Protocol.ASCII)]
+    likeliest = whole or max(literals, key=len, default=b"") or _likeliest(runs)
+    framing = Protocol.TCP if has_mbap(likeliest) and likeliest[5] else Protocol.RTU
+    return [Payload(likeliest, framing)] if likeliest else []
+
+
+def _other_readings(text: str, runs: list[Run]) -> list[Payload]:
+    decimal = [found for run in decimal_runs(text) for found in _frames_in(run) if found.proven]
+    if decimal:
+        return [found._replace(reading="read as decimal") for found in decimal]
+    for run in runs:
+        for group in uniform_groups(run):
+            swapped = swap_pairs(joined(run, group)) if run[group[0]].style[1] == 2 else b""
+            if found := _proven(swapped.removesuffix(b"\0")) or _proven(swapped):
+                return [found._replace(reading="read with each pair of bytes swapped")]
+    return []
+
+
+def _literals(line: str) -> Iterator[bytes]:
+    """String literals that mix escapes with characters, as Python and C print bytes."""
+    if "\\" not in line:
+        return
+    for quoted in _QUOTED.finditer(line):
+        text = quoted[2]
+        if text.isascii() and "\\" in text and "\\" not in _ESCAPE.sub("", text):
+            yield codecs.decode(text, "unicode_escape").encode("latin-1")
+
+
+def _frames_from(data: bytes, start: int, framing: Protocol) -> int:
+    """Where the intact frames that follow one another from `start` end."""
+    pending = b""
+    while start < len(data):
+        protocol = protocol_of(data[start : start + 2], framing)
+        length = MATCHERS[protocol](data, start, pending, True)
+        if not length:
+            break
+        frame = oriented(data[start : start + length], protocol, pending)
+        pending = frame.data if frame.direction is Direction.REQUEST else b""
+        start += length
+    return start
+
+
+def _proven(data: bytes) -> Payload | None:
+    if len(data) < SHORTEST_FRAME:
+        return None
+    for framing in (Protocol.RTU, Protocol.ASCII, Protocol.TCP):
+        if _frames_from(data, 0, framing) == len(data):
+            return Payload(data, framing, True)
+    for framing in (Protocol.RTU, Protocol.TCP):
+        if is_intact(data, framing):
+            return Payload(data, framing, True)
+    return None
+
+
+def _frames_in(run: Run) -> Iterator[Payload]:
+    """Intact frames that begin and end with a token. Other tokens are prefixes and suffixes."""
+    data = joined(run)
+    if len(data) < SHORTEST_FRAME:
+        return
+    offsets = [0, *accumulate(len(token.data) for token in run)]
+    token_at = {offset: index for index, offset in enumerate(offsets)}
+    groups = uniform_groups(run)
+    group_of = [group for group in groups for _ in group]
+    index = 0
+    while index < len(run):
+        start, group = offsets[index], group_of[index]
+        rest_of_group = (
+            data[start : offsets[group.stop]] if index - group.start < _MOST_PREFIX_TOKENS else b""
+        )
+        found = _proven(rest_of_group) or _leading_frames(data, start, token_at)
+        if found is None:
+            index += 1
+            continue
+        stop = token_at[start + len(found.data)]
+        before = data[offsets[group.start] : start]
+        after = data[offsets[stop] : offsets[group_of[stop - 1].stop]]
+        size = len(found.data)
+        if before.hex() in (f"{size:02x}", f"{size:02}"):
+            before = b""  # the tool's own count of the bytes
+        if after.hex() in (f"{size:02x}", f"{size:02}"):
+            after = b""
+        # Bytes written just like the frame's own are bytes too, and must not be dropped.
+        yield Payload(before + found.data + after, found.framing, not (before or after))
+        index = group_of[stop - 1].stop
+
+
+def _leading_frames(data: bytes, start: int, token_at: dict[int, int]) -> Payload | None:
+    for framing in (Protocol.RTU, Protocol.ASCII, Protocol.TCP):
+        end = _frames_from(data, start, framing)
+        if end > start and end in token_at:
+            return Payload(data[start:end], framing, True)
+    return None
+
+
+def _likeliest(runs: list[Run]) -> bytes:
+    """The longest stretch that is written like bytes and unlike a number or a word."""
+    best = b""
+    for run in runs:
+        for group in uniform_groups(run):
+            data, marking = joined(run, group), run[group[0]].style[0]
+            lone_number = len(group) == 1 and (
+                len(data) < 5 or (data.hex().isdigit() and data[1] > 0x18)
+            )
+            address = not marking and len(group) == 4 and run[group[1]].gap == "."
+            if not (lone_number or address) and len(data) >= len(best):
+                best = data
+    return best

@@ -1,0 +1,38 @@
+"""Small helpers for words that go to a terminal."""
+
+import codecs
+import os
+import sys
+from collections.abc import Iterable
+
+# Each stand-in is one cell wide, so that columns stay aligned.
+ASCII_STAND_INS = str.maketrans("→←↑↓✗✓●○▸◂…·°µ²×±–█░─━│┃", "><^vx+*o><~.'u2x~-#.--||")
+
+
+def terminal_is_ascii() -> bool:
+    """Whether the locale promises no UTF-8. For the C locale, Python's UTF-8 mode hides that."""
+    if sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ:
+        names = (os.environ.get(name) for name in ("LC_ALL", "LANG"))
+        return "utf" not in next(filter(None, names), "").lower()
+    return codecs.lookup(getattr(sys.__stdout__, "encoding", "utf-8")).name != "utf-8"
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that foreign text cannot drive the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def ascii_text(data: bytes) -> str:
+    """Bytes from a device as text, with a dot for each that is not a visible character."""
+    return "".join(chr(byte) if 0x20 <= byte < 0x7F else "." for byte in data)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def one_of(choices: Iterable[object]) -> str:
+    *others, last = map(str, choices)
+    return f"{', '.join(others)} or {last}" if others else last
