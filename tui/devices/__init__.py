@@ -1,0 +1,1 @@
+"""Profiles, and the mapping between registers and named values."""

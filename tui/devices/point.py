@@ -1,0 +1,188 @@
+"""A point: one named value of a device, and its way into and out of registers."""
+
+import struct
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal, DecimalException
+
+from tui.devices import numbers
+from tui.errors import UsageError
+from tui.protocols.hextext import NARROW
+from tui.protocols.model import Table, Value
+from tui.text import one_of
+
+_SWITCH_WORDS = {"off": 0, "on": 1, "false": 0, "true": 1}
+
+
+@dataclass(frozen=True)
+class BitField:
+    name: str
+    low: int
+    width: int = 1
+    names: Sequence[str] = ()
+
+    def describe(self, raw: int) -> str:
+        value = raw >> self.low & (1 << self.width) - 1
+        if value < len(self.names):
+            return self.names[value]
+        if self.width == 1:
+            return self.name if value else ""
+        return f"{self.name} {value}"
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    name: str
+    table: Table
+    address: int
+    type: str = "u16"
+    order: str = "ABCD"
+    size: int = 1
+    """In registers or bits."""
+    scale: Decimal = Decimal(1)
+    offset: Decimal = Decimal(0)
+    unit: str = ""
+    minimum: Decimal | None = None
+    maximum: Decimal | None = None
+    choices: Sequence[Decimal] = ()
+    names: Mapping[int, str] = field(default_factory=dict)
+    """By raw value. A name that ends in `?` is unconfirmed."""
+    bits: Sequence[BitField] = ()
+    invalid: int | None = None
+    readable: bool = True
+    writable: bool = False
+    write_function: int = 0x10
+    low_word_first: bool = False
+    """When it is written one register at a time."""
+    confirmed: bool = True
+    confirm: str = ""
+    """Why a write asks first."""
+    role: str = ""
+    about: str = ""
+    simulated: Value = None
+
+    @property
+    def end(self) -> int:
+        return self.address + self.size
+
+    @property
+    def label(self) -> str:
+        return self.name if self.confirmed else self.name + "?"
+
+    @property
+    def _scaled(self) -> bool:
+        return self.scale != 1 or self.offset != 0
+
+    def raw(self, cells: Sequence[int]) -> Value:
+        return numbers.unpack(cells, self.type, self.order)
+
+    def value(self, cells: Sequence[int]) -> Value:
+        """The scaled value; None where the device marks it invalid or it is not finite."""
+        raw = self.raw(cells)
+        if raw is None or isinstance(raw, str):
+            return raw
+        if self.invalid is not None and self.invalid in (raw, self._bit_pattern(cells)):
+            return None
+        if not self._scaled:
+            return raw
+        exact = Decimal(repr(raw)) * self.scale + self.offset
+        whole = isinstance(raw, int) and self.scale % 1 == 0 and self.offset % 1 == 0
+        return int(exact) if whole else float(exact)
+
+    def _bit_pattern(self, cells: Sequence[int]) -> int:
+        return int.from_bytes(numbers.big_endian(cells, self.type, self.order))
+
+    def text(self, cells: Sequence[int]) -> str:
+        """The value for people. Whatever is unconfirmed has its raw value beside it."""
+        value, raw = self.value(cells), self.raw(cells)
+        if value is None:
+            return f"invalid (0x{self._bit_pattern(cells):0{4 * self.size}X})"
+        if isinstance(raw, int) and self.bits:
+            words = ", ".join(filter(None, (bit.describe(raw) for bit in self.bits)))
+            return f"0x{raw:04X} {words}".rstrip() + ("?" if words and not self.confirmed else "")
+        if isinstance(raw, int) and raw in self.names:
+            return f"{self.names[raw]} ({raw})"
+        shown = f"{self._number(value, raw)} {self.unit}".rstrip()
+        return f"{shown} (raw {raw})" if self._scaled and not self.confirmed else shown
+
+    def _number(self, value: Value, raw: Value) -> str:
+        if isinstance(raw, int) and isinstance(value, float):
+            return f"{raw * self.scale + self.offset:f}"  # keeps the device's decimals
+        return numbers.format_value(value)
+
+    def allowed(self) -> str:
+        """What a write may give, in words."""
+        if self.type == "string":
+            return f"up to {2 * self.size} ASCII characters"
+        if self.choices:
+            return one_of(self.choices)
+        named = ", ".join(f"{raw} {name}" for raw, name in self.names.items())
+        low, high = self._range()
+        span = "a number" if low is None and high is None else f"{_end(low)} to {_end(high)}"
+        return f"{span} {self.unit}".rstrip() + (f" ({named})" if named else "")
+
+    def _range(self) -> tuple[Decimal | None, Decimal | None]:
+        if self.type[0] == "f":
+            return self.minimum, self.maximum
+        low, high = sorted(end * self.scale + self.offset for end in numbers.limits(self.type))
+        return (
+            low if self.minimum is None else max(low, self.minimum),
+            high if self.maximum is None else min(high, self.maximum),
+        )
+
+    def parse(self, text: str) -> tuple[int, ...]:
+        """The cells for a value that a user typed, checked against the range."""
+        try:
+            cells = self._pack_text(text) if self.type == "string" else self._pack_number(text)
+        except (ValueError, DecimalException, OverflowError, struct.error):
+            raise UsageError(f"{self.name} cannot be '{text}': give {self.allowed()}") from None
+        return cells
+
+    def _pack_text(self, text: str) -> tuple[int, ...]:
+        if len(text) > 2 * self.size:
+            raise ValueError(text)
+        return numbers.pack(text.encode("ascii").ljust(2 * self.size, b"\0"), "string", self.order)
+
+    def _pack_number(self, text: str) -> tuple[int, ...]:
+        word = text.translate(NARROW).strip().lower()
+        named = {name.rstrip("?").lower(): raw for raw, name in self.names.items()}
+        named |= _SWITCH_WORDS if self.type == "bit" else {}
+        if word in named:
+            value = named[word] * self.scale + self.offset
+        else:
+            value = Decimal(int(word, 16)) if word.startswith("0x") else Decimal(word)
+        if not self._in_range(value):
+            raise ValueError(text)
+        if self.type[0] != "f" and (value - self.offset) % self.scale:
+            raise UsageError(f"{self.name} cannot be {text}: it goes in steps of {self.scale:f}")
+        cells = self.encode(value)
+        if self.raw(cells) is None:
+            raise OverflowError(text)
+        return cells
+
+    def _in_range(self, value: Decimal) -> bool:
+        low, high = self._range()
+        return (
+            value.is_finite()
+            and (not self.choices or value in self.choices)
+            and (low is None or value >= low)
+            and (high is None or value <= high)
+        )
+
+    def accepts(self, cells: Sequence[int]) -> bool:
+        """Whether `cells` hold a value that this point may have."""
+        value = self.value(cells)
+        return value is not None and (isinstance(value, str) or self._in_range(Decimal(str(value))))
+
+    def encode(self, value: Decimal | float) -> tuple[int, ...]:
+        """The cells nearest to a scaled value."""
+        raw = (Decimal(value) - self.offset) / self.scale
+        if self.type == "bit":
+            return (int(raw),)
+        return numbers.pack(
+            float(raw) if self.type[0] == "f" else round(raw), self.type, self.order
+        )
+
+
+def _end(limit: Decimal | None) -> str:
+    return "any" if limit is None else f"{limit.normalize():f}"

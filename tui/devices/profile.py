@@ -1,0 +1,92 @@
+"""A kind of device as its profile describes it, and one such device on the bus."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tui.devices.point import Point
+from tui.protocols.modbus.requests import write_request
+from tui.protocols.model import Access, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """A fixed write with a name."""
+
+    name: str
+    address: int
+    cells: tuple[int, ...]
+    function: int
+    table: Table = Table.HOLDING
+    about: str = ""
+    confirm: str = ""
+    """Why it asks first."""
+    confirmed: bool = True
+    role: str = ""
+    """`stop`, `run` and `jog` give a drive its rules; `save` ends unsaved changes."""
+
+    @property
+    def label(self) -> str:
+        return self.name if self.confirmed else self.name + "?"
+
+    def body(self, unit: int) -> bytes:
+        return write_request(unit, self.function, self.address, self.cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    name: str
+    title: str
+    points: Mapping[str, Point]
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    line: Mapping[str, Any] = field(default_factory=dict)
+    """Defaults for baud, parity, stopbits and bytesize."""
+    unit: int = 1
+    kind: str = ""
+    """Selects the pane's extras and the simulator's behaviour."""
+    trend: tuple[str, ...] = ()
+    """Points that are plotted against each other."""
+    probes: tuple[str, ...] = ()
+    """Points whose reads let the scan recognise the device."""
+    max_read: int = 125
+    max_gap: int = 0
+    source: str = ""
+    """What finds this profile again: its name or its path."""
+
+    def points_in(self, access: Access) -> Iterator[tuple[Point, slice]]:
+        """The points that lie wholly in an access, each with its place in the cells."""
+        if access.address is None:
+            return
+        for point in self.points.values():
+            start = point.address - access.address
+            if point.table is access.table and 0 <= start <= access.quantity - point.size:
+                yield point, slice(start, start + point.size)
+
+    def action_in(self, body: bytes, access: Access | None) -> Action | None:
+        """The action that a request performs, whichever write function it uses."""
+        for action in self.actions.values():
+            if body[1:] == action.body(0)[1:]:
+                return action
+            if access and access.writes and access.table is action.table:
+                start = action.address - (access.address or 0)
+                if start >= 0 and access.cells[start : start + len(action.cells)] == action.cells:
+                    return action
+        return None
+
+    def action_for(self, role: str) -> Action | None:
+        return next((action for action in self.actions.values() if action.role == role), None)
+
+
+@dataclass(eq=False)
+class Device:
+    profile: Profile
+    unit: int
+
+    @property
+    def label(self) -> str:
+        return f"{self.profile.name}@{self.unit}"
+
+    @property
+    def spec(self) -> str:
+        """What `--device` takes to attach it again."""
+        return f"{self.profile.source}@{self.unit}"
