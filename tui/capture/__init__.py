@@ -1,0 +1,1 @@
+"""The record of every byte: in memory, in its file, and exported."""

@@ -1,0 +1,94 @@
+"""A log written out for other programs: Wireshark, a spreadsheet, or a reader."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from tui.capture.format import Setup
+from tui.capture.pcapng import pcapng_blocks
+from tui.capture.record import Record
+from tui.capture.report import finding_text, iso_time, text_report
+from tui.capture.spreadsheet import CsvFile
+from tui.devices.loader import load_device
+from tui.devices.naming import decode_named
+from tui.devices.profile import Device
+from tui.errors import UsageError
+from tui.protocols.hextext import format_hex
+from tui.protocols.model import Decoded
+from tui.storage.files import create, writing
+from tui.text import one_of
+
+Rows = Iterable[tuple[Record, Decoded]]
+
+
+def devices_of(setup: Setup, note: Callable[[str], None]) -> list[Device]:
+    """The devices of a capture, as far as their profiles exist on this machine."""
+    devices = []
+    for spec in setup.devices:
+        try:
+            devices.append(load_device(spec))
+        except UsageError as error:
+            note(f"{spec} is shown without names; attach it with --device. {error}")
+    return devices
+
+
+def decoded_rows(
+    entries: Iterable[Record | Setup], given: Sequence[Device], note: Callable[[str], None]
+) -> Iterator[tuple[Record, Decoded]]:
+    """Each record decoded with the devices attached at its time; `given` ones come first."""
+    devices = list(given)
+    for entry in entries:
+        if isinstance(entry, Setup):
+            devices = [*given, *devices_of(entry, note)]
+        else:
+            yield entry, decode_named(entry.frame, devices)
+
+
+def export(rows: Rows, path: Path) -> None:
+    """Write a new file in the format that its suffix names."""
+    write = _WRITERS.get(path.suffix.lower())
+    if write is None:
+        raise UsageError(f"{path}: the name must end in {one_of(_WRITERS)}")
+    remaining = iter(rows)
+    first = list(itertools.islice(remaining, 1))  # a bad source fails before the file is made
+    with writing(path):
+        write(itertools.chain(first, remaining), path)
+
+
+def _write_pcapng(rows: Rows, path: Path) -> None:
+    with create(path, "xb") as file:
+        file.writelines(pcapng_blocks(rows))
+
+
+def _write_text(rows: Rows, path: Path) -> None:
+    with create(path) as file:
+        day = ""
+        for record, decoded in rows:
+            if day != (day := iso_time(record.time)[:10]):
+                file.write(f"# {day}\n")
+            file.write(text_report(record, decoded) + "\n")
+
+
+def _write_csv(rows: Rows, path: Path) -> None:
+    columns = "time way hex protocol direction crc unit function latency_ms summary findings"
+    with CsvFile(path, columns.split()) as file:
+        for record, decoded in rows:
+            frame = record.frame
+            file.write(
+                (
+                    iso_time(record.time),
+                    record.way,
+                    format_hex(frame.data),
+                    frame.protocol,
+                    frame.direction,
+                    decoded.crc,
+                    decoded.unit,
+                    decoded.function,
+                    record.latency and round(record.latency * 1000, 3),
+                    record.text or decoded.summary,
+                    " ".join(map(finding_text, decoded.findings)),
+                )
+            )
+
+
+_WRITERS = {".pcapng": _write_pcapng, ".csv": _write_csv, ".txt": _write_text}

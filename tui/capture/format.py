@@ -1,0 +1,111 @@
+"""The capture file: JSON lines. A header, then set-ups and records in their order."""
+
+import io
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tui.capture.record import Origin, Record, Way
+from tui.errors import UsageError
+from tui.protocols.hextext import format_hex
+from tui.protocols.model import Direction, Finding, Frame, Protocol
+from tui.storage import textfile
+
+VERSION = 1
+SUFFIX = ".ftcap"
+_MARK = "fieldterm-capture"
+_LONGEST_FRAME = 0xFFFF
+_LAST_TIME = 1e11
+
+
+class Setup(NamedTuple):
+    """The port and the attached devices from here on."""
+
+    port: dict[str, Any]
+    devices: list[str]
+
+
+def header_line() -> bytes:
+    return _line({"format": _MARK, "version": VERSION})
+
+
+def entry_line(entry: Record | Setup) -> bytes:
+    if isinstance(entry, Setup):
+        return _line({"setup": entry._asdict()})
+    frame = entry.frame
+    content = {
+        "time": round(entry.time, 6),
+        "way": entry.way,
+        "hex": format_hex(frame.data),
+        "protocol": frame.protocol,
+        "direction": frame.direction,
+        "origin": entry.origin,
+    }
+    optional = {
+        "request": format_hex(frame.request),
+        "latency": entry.latency and round(entry.latency, 6),
+        "findings": frame.findings,
+        "text": entry.text,
+    }
+    return _line(content | {key: value for key, value in optional.items() if value})
+
+
+def _line(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, separators=(",", ":")).encode() + b"\n"
+
+
+def is_capture(stream: io.BufferedReader) -> bool:
+    return _MARK.encode() in stream.peek(128)[:128].replace(b"\0", b"")
+
+
+def read_capture(
+    stream: io.BufferedReader, name: str, note: Callable[[str], None]
+) -> Iterator[Record | Setup]:
+    """The entries, as a stream. A line that cannot be read is skipped with a note."""
+    if not is_capture(stream):
+        raise UsageError(f"{name} is not a capture: give a file that fieldterm recorded")
+    # After a power cut a file can end in a block of zeros, so this cannot go by `text_lines`.
+    encoding = textfile.encoding_of(stream.peek(40)[:40]) or ""
+    text = io.TextIOWrapper(stream, encoding if "utf" in encoding else "utf-8-sig", "replace")
+    for number, line in enumerate(iter(lambda: text.readline(8 * textfile.MAX_LINE), ""), 1):
+        try:
+            entry = _entry(json.loads(line), name) if line.strip() else None
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            state = "damaged" if line.endswith("\n") else "torn (recording was cut off)"
+            note(f"{name}, line {number} is {state} and was skipped.")
+            continue
+        if entry:
+            yield entry
+
+
+def _entry(content: dict[str, Any], name: str) -> Record | Setup | None:
+    if "format" in content:
+        if content["version"] > VERSION:
+            raise UsageError(f"{name} was recorded by a newer fieldterm: upgrade to open it")
+        return None
+    if "setup" in content:
+        return Setup(dict(content["setup"]["port"]), list(map(str, content["setup"]["devices"])))
+    frame = Frame(
+        bytes.fromhex(content["hex"]),
+        Protocol(content["protocol"]),
+        Direction(content["direction"]),
+        bytes.fromhex(content.get("request", "")),
+        tuple(Finding(str(code), str(message)) for code, message in content.get("findings", ())),
+    )
+    time, latency = float(content["time"]), content.get("latency")
+    if max(len(frame.data), len(frame.request)) > _LONGEST_FRAME or not 0 <= time < _LAST_TIME:
+        raise ValueError("out of range")
+    return Record(
+        time,
+        Way(content["way"]),
+        frame,
+        Origin(content["origin"]),
+        None if latency is None else min(abs(float(latency)), _LAST_TIME),
+        str(content.get("text", "")),
+    )
+
+
+def open_capture(path: Path, note: Callable[[str], None]) -> Iterator[Record | Setup]:
+    with textfile.open_binary(path) as stream:
+        yield from read_capture(stream, str(path), note)

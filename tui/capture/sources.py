@@ -1,0 +1,56 @@
+"""Any file as a stream of records: a capture, another tool's log, or a raw binary dump."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from tui.capture.record import Origin, Record, Way
+from tui.protocols.model import Frame, Protocol
+from tui.protocols.splitter import Splitter, split
+
+# Files and logs are imported where they are needed: `decode` of one frame must start quickly.
+if TYPE_CHECKING:
+    from tui.capture.format import Setup
+
+NO_FRAME_MARK = "No frame in line "
+_CHUNK = 65_536
+
+
+def pasted_record(frame: Frame, remark: str = "") -> Record:
+    return Record(0.0, Way.PASTED, frame, Origin.BUS, text=remark)
+
+
+def records_in_lines(lines: Iterable[str]) -> Iterator[Record]:
+    """The frames in a log; each line that holds none becomes a note."""
+    from tui.protocols.pasted.finder import find_frames
+
+    for line, frame, remark in find_frames(lines):
+        if frame is None:
+            yield Record(0.0, Way.EVENT, origin=Origin.BUS, text=f"{NO_FRAME_MARK}{line}: {remark}")
+        else:
+            yield pasted_record(frame, remark)
+
+
+def entries_in(
+    stream: io.BufferedReader, name: str, note: Callable[[str], None]
+) -> Iterator["Record | Setup"]:
+    from tui.capture.format import is_capture, read_capture
+    from tui.storage import textfile
+
+    if is_capture(stream):
+        return read_capture(stream, name, note)
+    if textfile.sniff(stream):
+        return records_in_lines(textfile.text_lines(stream, name))
+    return _records_in_binary(stream)
+
+
+def _records_in_binary(stream: io.BufferedReader) -> Iterator[Record]:
+    head = stream.peek(4096)[:4096]
+    framing = max(
+        (Protocol.RTU, Protocol.TCP),
+        key=lambda each: sum(len(f.data) for f in split(head, each) if not f.findings),
+    )
+    splitter = Splitter(framing)
+    while chunk := stream.read1(_CHUNK):
+        yield from map(pasted_record, splitter.feed(chunk))
+    yield from map(pasted_record, splitter.flush())

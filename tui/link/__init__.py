@@ -1,0 +1,1 @@
+"""Ports, and the one owner of a port."""

@@ -1,0 +1,73 @@
+"""A request on its way, and what became of it."""
+
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from tui.capture.record import Origin
+from tui.errors import DeviceError
+from tui.protocols.decode import decode
+from tui.protocols.frames import unit_of
+from tui.protocols.modbus.framing import body_of
+from tui.protocols.model import Finding, Frame
+
+
+class Priority(IntEnum):
+    URGENT = 0
+    """Stops and releases: these go first, and wait for no late reply."""
+    FEED = 1
+    TYPED = 2
+    JOB = 3
+    POLL = 4
+
+
+class Outcome(NamedTuple):
+    request: Frame
+    ok: bool
+    """A trustworthy reply came, or none was due."""
+    reply: Frame | None = None
+    findings: tuple[Finding, ...] = ()
+    """All that was noticed during the exchange."""
+
+    def found(self, *codes: str) -> bool:
+        return any(finding.code in codes for finding in self.findings)
+
+    @property
+    def fault(self) -> Finding | None:
+        """The finding that best explains a failure."""
+        if self.ok:
+            return None
+        return self.reply.findings[-1] if self.reply else self.findings[-1]
+
+    @property
+    def exception_code(self) -> int | None:
+        if self.reply and self.fault and self.fault.code == "exception":
+            return body_of(self.reply.data, self.reply.protocol)[2]
+        return None
+
+    @property
+    def cells(self) -> tuple[int, ...]:
+        """The registers or bits read; none unless they can be trusted."""
+        access = decode(self.reply).access if self.ok and self.reply else None
+        return access.cells if access else ()
+
+    def require(self, what: str) -> "Outcome":
+        if fault := self.fault:
+            raise DeviceError(f"{what}: {fault.code}: {fault.message}")
+        return self
+
+
+@dataclass(eq=False)
+class Exchange:
+    request: Frame
+    timeout: float
+    priority: Priority = Priority.TYPED
+    origin: Origin = Origin.USER
+    awaits_late_reply: bool = True
+    """Off for probes, where silence is the usual answer."""
+    future: Future[Outcome] = field(default_factory=Future)
+
+    @property
+    def unit(self) -> int | None:
+        return unit_of(self.request.data, self.request.protocol)

@@ -1,0 +1,112 @@
+"""A serial port, local or by RFC 2217, through pyserial."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+import serial.rs485
+
+from tui.errors import PortError, reason
+from tui.link.discovery import explain_open_failure
+from tui.link.port import READ_WAIT
+from tui.link.settings import LinkSettings
+
+if sys.platform == "win32":
+    _DriverError = OSError
+else:
+    from termios import error as _DriverError
+
+_REFUSALS = (ValueError, OverflowError, NotImplementedError, _DriverError)
+_WRITE_WAIT = 5.0
+
+
+class SerialPort:
+    def __init__(self, settings: LinkSettings) -> None:
+        self.name = settings.port
+        self._settings = settings
+        remote = "://" in settings.port
+        try:
+            # Changing a timeout later would reconfigure the port, so both are set once.
+            port = self._serial = serial.serial_for_url(
+                settings.port,
+                do_not_open=True,
+                timeout=READ_WAIT,
+                write_timeout=None if remote else _WRITE_WAIT,
+                exclusive=True,
+            )
+            # Before opening: DTR and RTS go active on open, which resets some boards.
+            self._apply(settings)
+            port.open()
+        except OSError as error:
+            raise PortError(explain_open_failure(self.name, error)) from None
+        except _REFUSALS as error:
+            raise self._refusal(settings.line, error) from None
+        if settings.rs485:
+            self._enable_rs485()
+        with suppress(AttributeError, OSError, *_REFUSALS):  # not every driver has it
+            getattr(port, "set_low_latency_mode")(True)  # noqa: B009
+
+    def _enable_rs485(self) -> None:
+        try:
+            self._serial.rs485_mode = serial.rs485.RS485Settings()
+        except (OSError, *_REFUSALS):
+            self.close()
+            raise PortError(
+                f"the driver of {self.name} has no RS-485 mode: leave out --rs485 "
+                "(most USB adapters switch direction by themselves)"
+            ) from None
+
+    def _apply(self, settings: LinkSettings) -> None:
+        wanted = {
+            "baudrate": settings.baud,
+            "bytesize": settings.bytesize,
+            "stopbits": settings.stopbits,
+            "parity": settings.parity,
+            "dtr": settings.dtr,
+            "rts": settings.rts,
+        }
+        for name, value in wanted.items():
+            if value is not None and getattr(self._serial, name) != value:
+                setattr(self._serial, name, value)
+
+    def _refusal(self, what: str, error: Exception) -> PortError:
+        cause = error.args[-1] if error.args else reason(error)
+        return PortError(f"the driver of {self.name} refuses {what} ({cause}): use other settings")
+
+    def configure(self, settings: LinkSettings) -> None:
+        before = self._settings
+        try:
+            self._apply(settings)
+        except (OSError, *_REFUSALS) as error:
+            # pyserial keeps a refused value, and would trip over it at every later change.
+            for _ in range(3):
+                with suppress(OSError, *_REFUSALS):
+                    self._serial.parity = before.parity
+                    self._apply(before)
+            what = settings.line if settings.line != before.line else "to switch DTR or RTS"
+            raise self._refusal(what, error) from None
+        self._settings = settings
+
+    def read(self) -> bytes:
+        with _as_os_error():
+            return self._serial.read(self._serial.in_waiting or 1)
+
+    def write(self, data: bytes) -> None:
+        with _as_os_error():
+            self._serial.write(data)
+
+    def close(self) -> None:
+        with suppress(OSError, _DriverError):
+            self._serial.close()
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    """An unplugged port raises three kinds of error, and one that was closed a fourth."""
+    try:
+        yield
+    except serial.SerialTimeoutException as error:
+        raise OSError("it takes no more bytes") from error
+    except (OSError, _DriverError, TypeError) as error:
+        raise OSError("unplugged, or closed at the other end") from error

@@ -1,0 +1,65 @@
+"""How a port is opened and used."""
+
+from dataclasses import dataclass
+
+from tui.protocols.model import Protocol
+
+COMMON_BAUDS = (9600, 19200, 115200, 38400, 57600, 14400, 4800, 2400, 1200)
+"""The likeliest first."""
+
+PARITIES = ("N", "E", "O")
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    port: str
+    baud: int = 9600
+    parity: str = "N"
+    stopbits: int = 1
+    bytesize: int = 8
+    ascii: bool = False
+    timeout: float = 0.5
+    read_only: bool = False
+    listen_only: bool = False
+    echo: bool | None = None
+    """Whether the adapter echoes what it sends; None: learn it from the traffic."""
+    dtr: bool | None = None
+    rts: bool | None = None
+    rs485: bool = False
+
+    @property
+    def framing(self) -> Protocol:
+        if self.port.lower().startswith("tcp://"):
+            return Protocol.TCP
+        return Protocol.ASCII if self.ascii else Protocol.RTU
+
+    @property
+    def is_socket(self) -> bool:
+        """Whether the line settings are a gateway's business and not ours."""
+        return self.port.lower().startswith(("tcp://", "socket://"))
+
+    @property
+    def character_time(self) -> float:
+        if self.framing is Protocol.TCP:
+            return 0.0
+        return (1 + self.bytesize + (self.parity != "N") + self.stopbits) / self.baud
+
+    @property
+    def frame_gap(self) -> float:
+        """t3.5, which Modbus fixes at 1.75 ms above 19200 baud."""
+        if self.framing is Protocol.TCP:
+            return 0.0
+        return 3.5 * self.character_time if self.baud <= 19200 else 0.00175
+
+    @property
+    def quiet_time(self) -> float:
+        """Silence after which no more of a frame is expected. USB adapters pause for 50 ms."""
+        return max(0.1, 40 * self.character_time)
+
+    @property
+    def line(self) -> str:
+        if self.framing is Protocol.TCP:
+            return "Modbus TCP"
+        if self.is_socket:
+            return "ASCII over TCP" if self.ascii else "RTU over TCP"
+        return f"{self.baud} {self.bytesize}{self.parity}{self.stopbits}" + " ASCII" * self.ascii
