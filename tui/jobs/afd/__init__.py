@@ -1,0 +1,1 @@
+"""The AFD monitor and its transfers."""

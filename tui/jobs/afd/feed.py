@@ -1,0 +1,81 @@
+"""The PV current feed: stands in for the inverter, with a frame every 10 ms."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from tui.capture.record import Origin
+from tui.errors import FieldtermError, UsageError
+from tui.jobs.session import Session
+from tui.jobs.task import Beat, Task
+from tui.link.exchange import Priority
+from tui.link.link import refuse_if_forbidden
+from tui.protocols.afd.framing import MAX_CURRENTS, current_frame
+from tui.protocols.frames import outgoing
+from tui.protocols.hextext import NARROW
+
+INTERVAL = 0.01
+_CATCH_UP = 0.05
+"""Frames held up by a command are made up for; after a longer stall they are left out."""
+
+
+class Currents(NamedTuple):
+    tenths: tuple[int, ...]
+    idle: bool
+
+    def __str__(self) -> str:
+        return " ".join([*(str(each / 10) for each in self.tenths), *["idle"] * self.idle])
+
+
+def parse_currents(text: str) -> Currents:
+    words = text.translate(NARROW).lower().replace(",", " ").split()
+    try:
+        tenths = [Decimal(word) * 10 for word in words if word != "idle"]
+        if 0 < len(tenths) <= MAX_CURRENTS and all(0 <= t <= 2559 and t % 1 == 0 for t in tenths):
+            return Currents(tuple(map(int, tenths)), "idle" in words)
+    except ArithmeticError:
+        pass
+    raise UsageError(
+        "give one to four currents from 0 to 255.9 A, in tenths, and idle if the inverter is: "
+        "4.8 5.7 idle"
+    )
+
+
+class Feed:
+    def __init__(self, session: Session) -> None:
+        self.currents: Currents | None = None
+        self._session = session
+        self._task: Task | None = None
+
+    def check(self, currents: Currents) -> None:
+        settings = self._session.open_link.settings
+        frame = current_frame(*currents, self._session.dialect.candidates[0])
+        refuse_if_forbidden(outgoing(frame, settings.framing), settings)
+        if (
+            not settings.is_socket
+            and len(frame) * settings.character_time + settings.frame_gap > INTERVAL
+        ):
+            raise UsageError(f"{settings.baud} baud cannot carry a frame every 10 ms: use 115200")
+
+    def start(self, currents: Currents) -> None:
+        """Start, or change the currents without losing the beat."""
+        self.check(currents)
+        self.currents = currents
+        self._task = self._task or self._session.in_background(self._run)
+
+    def stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+        self._task = self.currents = None
+
+    def _run(self, task: Task) -> None:
+        link, beat = self._session.link, Beat(INTERVAL, _CATCH_UP)
+        # It was asked for on this port, and ends with it.
+        while link and link is self._session.link and (currents := self.currents):
+            frame = current_frame(*currents, self._session.dialect.candidates[0])
+            try:
+                link.submit(frame, Priority.FEED, Origin.FEED).result()
+            except FieldtermError:
+                break
+            beat.wait(task)
+        if self._task is task:
+            self.stop()

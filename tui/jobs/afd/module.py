@@ -1,0 +1,100 @@
+"""Commands to the arc-fault module, one at a time, in the dialect that it speaks."""
+
+from collections.abc import Callable
+
+from tui.capture.record import Origin
+from tui.errors import DeviceError
+from tui.jobs.session import Session
+from tui.jobs.task import Task
+from tui.link.exchange import Outcome, Priority
+from tui.protocols.afd import commands
+from tui.protocols.afd.framing import Dialect, command_frame, payload_of
+
+TRIES = 3
+_INFO = bytes([commands.INFO])
+
+
+def parameters_of(outcome: Outcome) -> bytes:
+    return payload_of(outcome.reply.data)[1:] if outcome.reply else b""
+
+
+class Module:
+    def __init__(
+        self,
+        session: Session,
+        task: Task,
+        say: Callable[[str], None] = lambda _: None,
+        origin: Origin = Origin.USER,
+    ) -> None:
+        self.session, self.task = session, task
+        self._link = session.open_link
+        self._say, self._origin = say, origin
+
+    def send(self, payload: bytes) -> Outcome:
+        """One exchange, after finding the dialect and waiting out a slow command."""
+        choice, guard = self.session.dialect, self.session.maintenance
+        if choice.known is None:
+            # Polling must not suspend detection, so it probes with its own command.
+            probe = payload if self._origin is Origin.POLL else _INFO
+            found = self._find_dialect(probe)
+            if probe == payload:
+                return found
+        dialect = choice.candidates[0]
+        if guard.busy:
+            guard.await_ready(self._link, dialect, self.task, origin=self._origin)
+        return self._exchange(payload, dialect)
+
+    def insist(self, payload: bytes) -> list[Outcome]:
+        """Send until answered, a few times at most. Only for what is safe to repeat."""
+        outcomes = [self.send(payload)]
+        while not outcomes[-1].ok and len(outcomes) < TRIES:
+            if outcomes[-1].found("not-sent", "outcome-unknown"):
+                break
+            outcomes.append(self.send(payload))
+        return outcomes
+
+    def info(self) -> bytes:
+        """The parameters of the 01 reply."""
+        return expect(self.insist(_INFO)[-1])
+
+    def _exchange(self, payload: bytes, dialect: Dialect, probe: bool = False) -> Outcome:
+        self.task.check()
+        restart = payload[0] == commands.RESTART and self.session.maintenance.ours
+        origin = Origin.SAFEGUARD if restart else self._origin
+        priority = Priority.POLL if origin is Origin.POLL else Priority.JOB
+        return self._link.submit(
+            command_frame(payload, dialect), priority, origin, probe=probe
+        ).result()
+
+    def _find_dialect(self, payload: bytes) -> Outcome:
+        choice = self.session.dialect
+        outcomes = []
+        for dialect in choice.candidates:
+            outcome = self._exchange(payload, dialect, probe=True)
+            if choice.known:
+                choice.remember()
+                self._say(f"The module speaks CRC dialect {choice.known}.")
+                return outcome
+            if outcome.found("not-sent", "outcome-unknown"):
+                outcome.require("AFD")
+            outcomes.append(outcome)
+        telling = next((each for each in outcomes if not each.found("no-reply")), None)
+        if telling:
+            telling.require("the module answers in none of the six CRC dialects")
+        raise DeviceError(
+            "no-reply: the module answers in none of the six CRC dialects: check the TX/RX wires, "
+            f"the baud rate ({self._link.settings.baud} now) and its power"
+        )
+
+
+def expect(outcome: Outcome) -> bytes:
+    """The reply's parameters, if it came and has the form that the manual gives."""
+    code = outcome.request.data[4]
+    outcome.require(f"{code:02X} {commands.name_of(code)}")
+    parameters = parameters_of(outcome)
+    if outcome.reply and not commands.may_be_reply(bytes([code]) + parameters):
+        raise DeviceError(
+            f"{code:02X} {commands.name_of(code)}: the reply has a form that the manual does not "
+            f"give ({parameters.hex(' ').upper() or 'no parameters'}); check the firmware version"
+        )
+    return parameters

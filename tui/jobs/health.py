@@ -1,0 +1,102 @@
+"""How the bus is doing: counts, faults and latency for each unit, and the load."""
+
+import statistics
+import threading
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tui.capture.record import Record, Way
+from tui.protocols.frames import unit_of
+from tui.protocols.model import Direction, Finding
+
+LATENCIES_KEPT = 1000
+LOAD_SECONDS = 5
+
+
+@dataclass
+class _Tally:
+    requests: int = 0
+    replies: int = 0
+    slowest: float = 0.0
+    faults: Counter[str] = field(default_factory=Counter)
+    latencies: deque[float] = field(default_factory=lambda: deque(maxlen=LATENCIES_KEPT))
+
+
+class UnitHealth(NamedTuple):
+    unit: int | None
+    """None for what belongs to the line and to no unit."""
+    requests: int
+    replies: int
+    faults: dict[str, int]
+    median: float | None = None
+    p95: float | None = None
+    slowest: float | None = None
+
+
+class Health:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self.reset()
+
+    def reset(self) -> None:
+        with self._lock:
+            self.sent = self.received = self.faults = 0
+            self.latest_findings: dict[str, Finding] = {}
+            self._units: dict[int | None, _Tally] = {}
+            self._bytes_by_second: Counter[int] = Counter()
+            self._asked: int | None = None
+
+    def hear(self, record: Record) -> None:
+        frame = record.frame
+        if record.way is Way.PASTED or not (frame.data or frame.findings):
+            return
+        with self._lock:
+            self.sent += record.way is Way.SENT
+            self.received += record.way is Way.RECEIVED
+            self.faults += bool(frame.findings)
+            codes = [finding.code for finding in frame.findings]
+            unit = unit_of(frame.request or frame.data, frame.protocol)
+            if frame.findings and not frame.request and "second-master" not in codes:
+                unit = self._asked if frame.data else None  # a damaged unit byte proves nothing
+            tally = self._units.get(unit) or self._units.setdefault(unit, _Tally())
+            if frame.findings:
+                tally.faults.update(codes)
+                self.latest_findings = self.latest_findings | dict(
+                    zip(codes, frame.findings, strict=True)
+                )
+            if "echo" not in codes:
+                self._count(record, tally, unit)
+
+    def _count(self, record: Record, tally: _Tally, unit: int | None) -> None:
+        second = int(record.time)
+        if second not in self._bytes_by_second:
+            recent = self._bytes_by_second.items()
+            self._bytes_by_second = Counter({s: n for s, n in recent if s >= second - LOAD_SECONDS})
+        self._bytes_by_second[second] += len(record.frame.data)
+        if record.latency is not None:
+            tally.replies += 1
+            tally.latencies.append(record.latency)
+            tally.slowest = max(tally.slowest, record.latency)
+        elif record.frame.direction is Direction.REQUEST:
+            tally.requests += 1
+            self._asked = unit
+
+    def bytes_per_second(self, now: float) -> float:
+        """Over the last few whole seconds."""
+        with self._lock:
+            seconds = range(int(now) - LOAD_SECONDS, int(now))
+            return sum(self._bytes_by_second[second] for second in seconds) / LOAD_SECONDS
+
+    def units(self) -> list[UnitHealth]:
+        with self._lock:
+            rows = [_summed_up(unit, tally) for unit, tally in self._units.items()]
+        return sorted(rows, key=lambda row: (row.unit is None, (row.unit or 0) % 1000))
+
+
+def _summed_up(unit: int | None, tally: _Tally) -> UnitHealth:
+    health = UnitHealth(unit, tally.requests, tally.replies, dict(tally.faults.most_common()))
+    if not (times := sorted(tally.latencies)):
+        return health
+    p95 = times[-1 - len(times) // 20]
+    return health._replace(median=statistics.median(times), p95=p95, slowest=tally.slowest)

@@ -1,0 +1,98 @@
+"""Reading a device's points, in as few requests as it accepts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from tui.capture.record import Origin
+from tui.devices.blocks import Block, plan_blocks
+from tui.devices.point import Point
+from tui.devices.profile import Device
+from tui.devices.targets import Target
+from tui.errors import UsageError
+from tui.link.exchange import Outcome, Priority
+from tui.link.link import Link
+from tui.link.settings import LinkSettings
+from tui.protocols.modbus.requests import BROADCAST
+from tui.protocols.model import Finding, Protocol, Value
+
+_REFUSALS = (2, 3)
+"""Illegal address and illegal value: how devices turn down a block."""
+
+
+class BlockRead(NamedTuple):
+    block: Block
+    outcome: Outcome
+
+    def cells(self) -> Iterator[tuple[Point, tuple[int, ...]]]:
+        """Each point with its registers; none if the read failed."""
+        cells, start = self.outcome.cells, self.block.points[0].address
+        for point in self.block.points if cells else ():
+            yield point, cells[point.address - start : point.end - start]
+
+
+class Reader:
+    """Remembers how the device wants its blocks cut."""
+
+    def __init__(self, device: Device, points: Iterable[Point], as_given: bool = False) -> None:
+        self.device = device
+        profile = device.profile
+        self.blocks = plan_blocks(points, profile.max_read, 0 if as_given else profile.max_gap)
+        self._split = not as_given
+
+    def read(self, link: Link, origin: Origin = Origin.USER) -> Iterator[BlockRead]:
+        priority = Priority.POLL if origin is Origin.POLL else Priority.JOB
+        index = 0
+        while index < len(self.blocks):
+            block = self.blocks[index]
+            outcome = link.ask(block.request(self.device.unit), priority, origin)
+            if not (self._split and outcome.exception_code in _REFUSALS and self.split(block)):
+                yield BlockRead(block, outcome)
+                index += self.blocks[index] is block
+
+    def split(self, block: Block) -> bool:
+        if len(block.points) == 1:
+            return False
+        index = self.blocks.index(block)
+        self.blocks[index : index + 1] = block.halves()
+        return True
+
+
+def refuse_broadcast_read(device: Device, settings: LinkSettings) -> None:
+    if device.unit == BROADCAST and settings.framing is not Protocol.TCP:
+        raise UsageError("unit 0 is a broadcast, which nothing answers: read from a unit 1 to 255")
+
+
+class Sample(NamedTuple):
+    cells: dict[Target, tuple[int, ...]]
+    """In the order asked. A target whose read failed is missing."""
+    findings: list[Finding]
+    last: Outcome
+
+    @property
+    def values(self) -> dict[str, Value]:
+        return {target.key: target.point.value(cells) for target, cells in self.cells.items()}
+
+
+class Sampler:
+    """Reads a fixed list of targets, on any number of devices, again and again."""
+
+    def __init__(self, targets: Sequence[Target]) -> None:
+        self.targets = list({target.key: target for target in targets}.values())
+        self._readers: list[Reader] = []
+        for device in dict.fromkeys(target.device for target in self.targets):
+            points = [target.point for target in self.targets if target.device is device]
+            named = [point for point in points if point.name in device.profile.points]
+            raw = [point for point in points if point.name not in device.profile.points]
+            # Addresses that the user gave are read as given: no gaps bridged, no guessing.
+            self._readers += [Reader(device, named), Reader(device, raw, as_given=True)]
+
+    def sample(self, link: Link) -> Sample:
+        found: dict[tuple[Device, Point], tuple[int, ...]] = {}
+        findings: list[Finding] = []
+        for reader in self._readers:
+            for read in reader.read(link):
+                found.update(((reader.device, point), cells) for point, cells in read.cells())
+                findings += read.outcome.findings
+                last = read.outcome
+        cells = {each: found[each[:2]] for each in self.targets if each[:2] in found}
+        return Sample(cells, findings, last)

@@ -1,0 +1,83 @@
+"""The latest value of every point, taken from the wire, whoever asked for it."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tui.capture.record import Record, Way
+from tui.devices.point import Point
+from tui.devices.profile import Device
+from tui.protocols import findings
+from tui.protocols.decode import decode
+from tui.protocols.frames import unit_of
+from tui.protocols.modbus.framing import body_of
+from tui.protocols.model import MODBUS, Access, Direction, Finding, Frame
+
+TREND_LENGTH = 600
+
+
+class Reading(NamedTuple):
+    cells: tuple[int, ...] = ()
+    time: float = 0.0
+    fault: Finding | None = None
+    """Why the latest try failed; `cells` and `time` are then the last good ones."""
+
+
+class Readings:
+    def __init__(self, devices: Sequence[Device]) -> None:
+        self.unsaved: set[Device] = set()
+        self._devices = devices
+        self._latest: dict[tuple[Device, Point], Reading] = {}
+        self._trends: defaultdict[tuple[Device, Point], deque[tuple[float, float | None]]]
+        self._trends = defaultdict(lambda: deque(maxlen=TREND_LENGTH))
+
+    def latest(self, device: Device, point: Point) -> Reading:
+        return self._latest.get((device, point), Reading())
+
+    def trend(self, device: Device, point: Point) -> list[tuple[float, float | None]]:
+        """Times and values; None where a read failed or was invalid."""
+        return list(self._trends[device, point])
+
+    def forget(self) -> None:
+        """Another port may lead to other devices."""
+        self._latest.clear()
+        self._trends.clear()
+        self.unsaved.clear()
+
+    def hear(self, record: Record) -> None:
+        frame = record.frame
+        if not frame.request or frame.protocol not in MODBUS or record.way is Way.PASTED:
+            return
+        unit = unit_of(frame.request, frame.protocol)
+        device = next((device for device in self._devices if device.unit == unit), None)
+        if device is None:
+            return
+        asked = decode(Frame(frame.request, frame.protocol, Direction.REQUEST)).access
+        fault = frame.findings[-1] if findings.doubtful(frame.findings) else None
+        if asked and not asked.writes:
+            reply = decode(frame).access if frame.data and not fault else None
+            self._update(device, reply or asked, record.time, fault)
+        elif fault is None:
+            self._written(device, body_of(frame.request, frame.protocol), asked, record.time)
+
+    def _update(self, device: Device, access: Access, time: float, fault: Finding | None) -> None:
+        for point, place in device.profile.points_in(access):
+            key, cells = (device, point), access.cells[place]
+            if len(cells) == point.size:
+                self._latest[key] = Reading(cells, time)
+                value = point.value(cells)
+                self._trends[key].append((time, None if isinstance(value, str) else value))
+            elif fault:
+                self._latest[key] = self.latest(*key)._replace(fault=fault)
+                self._trends[key].append((time, None))
+
+    def _written(self, device: Device, body: bytes, access: Access | None, time: float) -> None:
+        action = device.profile.action_in(body, access)
+        if action and action.role == "save":
+            self.unsaved.discard(device)
+        elif access and not action:
+            if device.profile.action_for("save"):
+                self.unsaved.add(device)
+            for point, place in device.profile.points_in(access):
+                if not point.readable:
+                    self._latest[device, point] = Reading(access.cells[place], time)

@@ -1,0 +1,69 @@
+"""Sending requests again: a recorded series with its own timing, or one frame at an interval."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+
+from tui.capture.record import Origin, Record, Way
+from tui.jobs.task import Beat, Task
+from tui.link.exchange import Outcome, Priority
+from tui.link.link import Link, refuse_if_forbidden
+from tui.protocols import findings
+from tui.protocols.frames import is_intact, is_read, outgoing
+from tui.protocols.modbus.framing import body_of
+from tui.protocols.model import MODBUS, Direction, Frame, Protocol
+
+
+def requests_among(records: Iterable[Record]) -> list[Record]:
+    """What was sent or overheard as a request. Echoes and our own safeguards are left out."""
+    return [
+        record
+        for record in records
+        if record.frame.data
+        and record.origin is not Origin.SAFEGUARD
+        and (
+            record.way is Way.SENT
+            or (
+                record.frame.direction is Direction.REQUEST
+                and is_intact(record.frame.data, record.frame.protocol)
+                and findings.echo() not in record.frame.findings
+            )
+        )
+    ]
+
+
+def writes_among(requests: Iterable[Record]) -> int:
+    return sum(not is_read(record.frame) for record in requests)
+
+
+def for_link(frame: Frame, link: Link) -> bytes:
+    """The frame's bytes, in the link's framing if it was in another."""
+    renewed = frame.protocol is Protocol.TCP or frame.protocol is not link.settings.framing
+    if frame.protocol in MODBUS and renewed and is_intact(frame.data, frame.protocol):
+        return link.frame(body_of(frame.data, frame.protocol))
+    return frame.data
+
+
+def replay(link: Link, requests: Sequence[Record], task: Task) -> Iterator[Outcome]:
+    frames = [for_link(record.frame, link) for record in requests]
+    for data in frames:
+        refuse_if_forbidden(outgoing(data, link.settings.framing), link.settings)
+    started = time.perf_counter()
+    for done, (record, data) in enumerate(zip(requests, frames, strict=True)):
+        task.report("Replay", done, len(frames), "requests")
+        task.sleep(started + record.time - requests[0].time - time.perf_counter())
+        outcome = link.submit(data, Priority.JOB).result()
+        if outcome.found("not-sent", "outcome-unknown"):
+            outcome.require("the replay stopped")
+        yield outcome
+    task.end_progress()
+
+
+def repeat(link: Link, frame: Frame, interval: float, task: Task) -> None:
+    """Send until cancelled. A repeated write ends when the port is lost; a read goes on."""
+    beat = Beat(interval)
+    while True:
+        if not (is_read(frame) and link.obstacle()):
+            outcome = link.submit(for_link(frame, link), Priority.JOB).result()
+            if not is_read(frame) and outcome.found("not-sent", "outcome-unknown"):
+                outcome.require("repeating stopped")
+        beat.wait(task)

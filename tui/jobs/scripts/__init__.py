@@ -1,0 +1,1 @@
+"""Scripts: a list of steps, checked as a whole and then run."""

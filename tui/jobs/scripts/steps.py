@@ -1,0 +1,121 @@
+"""The steps that talk to a device: each is checked when it is made, and run later."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tui.capture.report import finding_text, wire_text
+from tui.devices.naming import decode_named
+from tui.devices.targets import Targets
+from tui.errors import DeviceError, UsageError
+from tui.jobs.afd import upgrade
+from tui.jobs.afd.config import Config
+from tui.jobs.afd.monitor import BLOCK_TEXT, Monitor, check_allowed
+from tui.jobs.afd.typed import parse_command
+from tui.jobs.reading import Sampler, refuse_broadcast_read
+from tui.jobs.scripts.expectations import Result
+from tui.jobs.session import Session
+from tui.jobs.task import Task
+from tui.jobs.writing import WriteFailed, parse_write, perform
+from tui.link.exchange import Outcome
+from tui.link.link import refuse_if_forbidden
+from tui.link.settings import LinkSettings
+from tui.protocols.afd import commands
+from tui.protocols.compose import compose, parse_typed
+
+
+class Talk(NamedTuple):
+    run: Callable[[Task], Result]
+    question: str = ""
+    """Why it must be confirmed."""
+
+
+class StepMaker:
+    def __init__(
+        self,
+        session: Session,
+        settings: LinkSettings,
+        targets: Targets,
+        config: Callable[[], Config],
+    ) -> None:
+        self._session, self._settings, self._targets = session, settings, targets
+        self._config = config
+
+    def frame(self, text: str) -> Talk:
+        typed, mode = parse_typed(text)
+        draft = compose(typed, mode, self._settings.framing, self._session.dialect.candidates)
+        if draft.objection:
+            raise UsageError(f"{draft.objection}; correct it, or begin the line with ! or +")
+        if not typed:
+            raise UsageError("there are no bytes to send")
+        refuse_if_forbidden(draft.frame, self._settings)
+
+        def run(_: Task) -> Result:
+            link = self._session.open_link
+            frame = self._session.compose(typed, mode, link.next_transaction()).frame
+            return self._result(link.submit(frame.data).result())
+
+        return Talk(run)
+
+    def read(self, text: str) -> Talk:
+        named = [target for name in text.split() for target in self._targets.points(name)]
+        sampler = Sampler(named or self._targets.everything())
+        for target in sampler.targets:
+            refuse_broadcast_read(target.device, self._settings)
+
+        def run(_: Task) -> Result:
+            sample = sampler.sample(self._session.open_link)
+            ok = len(sample.cells) == len(sampler.targets)
+            words = [f"{t.key} = {t.point.text(cells)}" for t, cells in sample.cells.items()]
+            words += map(finding_text, dict.fromkeys(sample.findings))
+            return Result(", ".join(words), ok, sample.last, sample.values)
+
+        return Talk(run)
+
+    def write(self, text: str) -> Talk:
+        assignments = " ".join(text.replace("=", " = ").split()).replace(" = ", "=").split()
+        writes = [parse_write(each, self._targets) for each in assignments]
+        if not writes:
+            raise UsageError("write what? Give POINT=VALUE or an action")
+        for write in writes:
+            write.check_allowed(self._settings)
+
+        def run(_: Task) -> Result:
+            try:
+                done = [perform(self._session, write) for write in writes]
+            except WriteFailed as error:
+                return Result(str(error), False, error.outcome)
+            return Result(", ".join(text for text, _ in done), True, done[-1][1])
+
+        return Talk(run, " ".join(filter(None, (write.question for write in writes))))
+
+    def afd(self, text: str) -> Talk:
+        payload, config = parse_command(text), self._config()
+        check_allowed(payload, self._settings)
+        if payload == bytes([commands.WRITE_MODEL]):
+            upgrade.load_model(config, 0)
+
+        def run(task: Task) -> Result:
+            said: list[str] = []
+            monitor = Monitor(self._session, config, lambda line, _: said.append(line.strip()))
+            try:
+                monitor.perform(payload, task)
+            except DeviceError as error:
+                return Result(str(error), False, monitor.last)
+            values = self._result(monitor.last).values if monitor.last else {}
+            return Result(
+                "; ".join(line for line in said if line != BLOCK_TEXT), True, monitor.last, values
+            )
+
+        command = commands.COMMANDS.get(payload[0])
+        destroys = command is not None and command.effect is commands.Effect.DESTROYS
+        return Talk(run, f"{command.about}." if command and destroys else "")
+
+    def _result(self, outcome: Outcome) -> Result:
+        if outcome.fault:
+            return Result(finding_text(outcome.fault), False, outcome)
+        if outcome.reply is None:
+            return Result("sent; no reply is due", True, outcome)
+        decoded = decode_named(outcome.reply, self._session.devices)
+        return Result(
+            f"{wire_text(outcome.reply)}  {decoded.summary}", True, outcome, decoded.values
+        )

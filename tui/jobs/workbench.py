@@ -1,0 +1,157 @@
+"""All that the app works with, without the screen: the session and what is learned from it."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tui.capture.export import devices_of
+from tui.capture.format import Setup
+from tui.capture.journal import Journal
+from tui.capture.record import Record
+from tui.capture.recorder import AutomaticRecorder
+from tui.capture.sources import entries_in
+from tui.devices.loader import load_devices
+from tui.devices.profile import Device
+from tui.jobs import demo
+from tui.jobs.afd.config import Config, find_config
+from tui.jobs.afd.status import ModuleStatus
+from tui.jobs.health import Health
+from tui.jobs.polling import Poll
+from tui.jobs.readings import Readings
+from tui.jobs.session import Session
+from tui.jobs.task import Task
+from tui.link.settings import PARITIES, LinkSettings
+from tui.storage.folders import capture_folder
+from tui.storage.history import History
+from tui.storage.textfile import open_binary
+
+DEFAULT_INTERVAL = 1.0
+
+_REMEMBERED: dict[str, Any] = {
+    "baud": range(50, 12_000_001),
+    "parity": PARITIES,
+    "stopbits": (1, 2),
+    "bytesize": (7, 8),
+    "ascii": (False, True),
+}
+
+
+class Workbench:
+    def __init__(
+        self,
+        session: Session,
+        poll: float | None = None,
+        afd_config: Config | None = None,
+        afd_config_path: Path | None = None,
+    ) -> None:
+        self.session = session
+        self.journal, self.health = Journal(), Health()
+        self.readings, self.module = Readings(session.devices), ModuleStatus()
+        self.demo: demo.Demo | None = None
+        self.interval = DEFAULT_INTERVAL if poll is None else poll
+        self.polls_from_start = poll is not None
+        self.warnings: deque[str] = deque()
+        self.file: Path | None = None
+        self._polls: dict[Device, Poll] = {}
+        self._afd_config, self._afd_config_path = afd_config, afd_config_path
+        session.warn = self._warn
+        session.listen(self._learn)
+        self.history = History(self._warn)
+
+    def _learn(self, record: Record) -> None:
+        self.journal.append(record)
+        self.health.hear(record)
+        self.readings.hear(record)
+        self.module.hear(record)
+
+    def _warn(self, text: str) -> None:
+        self.warnings.append(text)
+        self.session.note(text)
+
+    def unseen_warnings(self) -> list[str]:
+        return [self.warnings.popleft() for _ in range(len(self.warnings))]
+
+    def preference(self, name: str, default: Any) -> Any:
+        value = self.session.settings.section("preferences").get(name)
+        return value if type(value) is type(default) else default
+
+    def prefer(self, name: str, value: Any) -> None:
+        self.session.settings.change("preferences", {name: value})
+
+    def record_automatically(self) -> None:
+        if self.preference("capture", True):
+            self.session.record_to(AutomaticRecorder(capture_folder(), self._warn))
+
+    def remembered_port(self) -> str:
+        return str(self.session.settings.section("port").get("port", ""))
+
+    def remembered_line(self) -> dict[str, Any]:
+        stored = self.session.settings.section("port")
+        return {
+            name: stored[name]
+            for name, allowed in _REMEMBERED.items()
+            if type(stored.get(name)) is type(allowed[0]) and stored[name] in allowed
+        }
+
+    def connect(self, settings: LinkSettings) -> None:
+        session, simulated = self.session, None
+        moves = session.link is None or session.link.settings.port != settings.port
+        if settings.port == demo.PORT:
+            if moves and not session.devices and not self._afd_config:
+                session.devices.extend(load_devices(list(demo.DEVICES)))
+            simulated = demo.Demo(session.devices) if moves else self.demo
+        if moves:
+            # Polling was asked for on the old port; the new one may lead to other devices.
+            for poll in self._polls.values():
+                poll.pause()
+        session.open(settings, simulated.open if simulated else None)
+        self.demo = simulated
+        if moves:
+            self.readings.forget()
+            self.module.forget()
+        if not simulated:
+            chosen = asdict(settings)
+            session.settings.change("port", {key: chosen[key] for key in ("port", *_REMEMBERED)})
+        if self.polls_from_start:
+            for device in session.devices:
+                self.poll(device).start()
+
+    def poll(self, device: Device) -> Poll:
+        if device not in self._polls:
+            self._polls[device] = Poll(self.session, device, self.interval)
+        return self._polls[device]
+
+    def detach(self, device: Device) -> None:
+        self.poll(device).pause()
+        del self._polls[device]
+        self.session.detach(device)
+
+    def afd_config(self) -> Config:
+        if self._afd_config:
+            return self._afd_config
+        if self.demo and not self._afd_config_path:
+            return self.demo.afd_config()
+        return find_config(self._afd_config_path)
+
+    def load(self, path: Path, task: Task) -> int:
+        """Show a capture or a log. Returns the number of rows."""
+        with open_binary(path) as stream:
+            self.file = path
+            return self.show(entries_in(stream, str(path), self._warn), task)
+
+    def show(self, entries: Iterable[Record | Setup], task: Task) -> int:
+        """Add to the log what was not on our wire: the safeguards and the capture never see it."""
+        rows, offline = 0, self.session.link is None
+        for entry in entries:
+            task.check()
+            if isinstance(entry, Record):
+                # With a port open, the panes must show nothing but what comes from it.
+                (self._learn if offline else self.journal.append)(entry)
+                rows += 1
+            elif offline:
+                taken = {device.unit for device in self.session.devices}
+                found = devices_of(entry, self._warn)
+                self.session.devices.extend(each for each in found if each.unit not in taken)
+        return rows
