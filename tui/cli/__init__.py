@@ -1,0 +1,1 @@
+"""Arguments and headless commands, one module each."""

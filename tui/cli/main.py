@@ -1,0 +1,66 @@
+"""The entry point: picks the command, and turns every failure into a line and an exit status."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from tui import __version__
+from tui.cli import output, signals
+from tui.cli.options import Parser
+from tui.errors import FieldtermError
+
+COMMANDS = {
+    "ports": "list the serial ports",
+    "decode": "explain frames, pasted logs or captures; needs no port",
+    "send": "send one frame and show the reply",
+    "read": "read points or registers",
+    "write": "write points or registers, or perform actions",
+    "afd": "the AFD monitor",
+    "buffer": "download the laser's buffer",
+    "sniff": "listen to a bus without sending",
+    "scan": "find devices whose unit and line settings are unknown",
+    "run": "run a script",
+    "replay": "send a capture's requests again",
+    "export": "write a capture as pcapng, CSV or text",
+    "simulate": "serve simulated devices on a pty or TCP",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        with signals.raising_stopped():
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+            sys.stdout.flush()
+            return status
+    except FieldtermError as error:
+        output.warn(f"fieldterm: {error}")
+        return error.exit_status
+    except signals.Stopped as stop:
+        return 128 + stop.number
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain at its final flush.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _run(words: list[str]) -> int:
+    flags = ("--json", "--read-only")
+    name = next((word for word in words if word not in flags), "")
+    if name in COMMANDS:
+        words.remove(name)
+        parser = Parser(f"fieldterm {name}", COMMANDS[name].capitalize() + ".")
+    else:
+        name = "console"
+        listing = "\n".join(f"  {each:<10}{about}" for each, about in COMMANDS.items())
+        parser = Parser(
+            "fieldterm",
+            "A terminal console for debugging serial instruments. Try: fieldterm --demo",
+            f"commands (fieldterm COMMAND --help tells more):\n{listing}",
+        )
+        parser.add_argument("--version", action="version", version=f"fieldterm {__version__}")
+    # Only the chosen command is imported: `decode` must not pay for the app.
+    command = importlib.import_module(f"tui.cli.{name}")
+    command.add_arguments(parser)
+    status: int = command.run(parser.parse_intermixed_args(words))
+    return status

@@ -1,0 +1,78 @@
+"""Results to standard output; progress and errors to standard error. All of it as plain text."""
+
+import sys
+import time
+from contextlib import suppress
+from typing import TextIO
+
+from tui.capture.record import Record
+from tui.capture.report import json_report, text_report
+from tui.protocols.model import Decoded
+from tui.text import ASCII_STAND_INS, printable, terminal_is_ascii
+
+_ERASE_LINE = "\r\x1b[K"
+
+
+def _write(stream: TextIO, text: str) -> None:
+    if not text.isascii() and terminal_is_ascii():
+        text = text.translate(ASCII_STAND_INS).encode("ascii", "backslashreplace").decode()
+    progress.erase()
+    stream.write(text + "\n")
+
+
+def say(text: str, flush: bool = True) -> None:
+    _write(sys.stdout, "\n".join(map(printable, text.split("\n"))))
+    if flush:
+        sys.stdout.flush()
+
+
+def flush() -> None:
+    sys.stdout.flush()
+
+
+def warn(text: str) -> None:
+    with suppress(OSError):  # the terminal may have hung up, and the exit rules must go on
+        _write(sys.stderr, printable(text))
+        sys.stderr.flush()
+
+
+def show_record(record: Record, decoded: Decoded, as_json: bool, flush: bool = True) -> None:
+    if not as_json:
+        say(text_report(record, decoded), flush)
+    elif record.frame.data or record.frame.findings:
+        say(json_report(record, decoded), flush)
+    else:
+        warn(record.text)
+
+
+class _ProgressLine:
+    """Rewrites one line on a terminal; elsewhere it adds a line every two seconds."""
+
+    def __init__(self) -> None:
+        self._shown_at = 0.0
+        self._on_screen = False
+
+    def __call__(self, state: object) -> None:
+        if state is None:
+            self.erase()
+            return
+        on_terminal = sys.stderr.isatty()
+        recent = time.monotonic() - self._shown_at < (0.2 if on_terminal else 2)
+        if recent and (self._on_screen or not on_terminal):
+            return
+        self._shown_at, self._on_screen = time.monotonic(), on_terminal
+        self._put(f"{_ERASE_LINE}{state}" if on_terminal else f"{state}\n")
+
+    def erase(self) -> None:
+        if self._on_screen:
+            self._on_screen = False
+            self._put(_ERASE_LINE)
+
+    @staticmethod
+    def _put(text: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+
+progress = _ProgressLine()

@@ -1,0 +1,39 @@
+from argparse import Namespace
+from pathlib import Path
+
+from tui.capture.filtering import parse_filter
+from tui.capture.format import open_capture
+from tui.capture.record import Record
+from tui.cli import options, output
+from tui.cli.connection import Transcript, connected, link_settings, new_session, require_yes
+from tui.errors import UsageError
+from tui.jobs.replay import replay, requests_among, writes_among
+from tui.jobs.task import Task
+from tui.text import plural
+
+
+def add_arguments(parser: options.Parser) -> None:
+    options.add_link(parser)
+    parser.add_argument("recording", metavar="CAPTURE")
+    parser.add_argument("--filter", default="", help="choose requests, as in 'unit:2 fn:03'")
+    parser.flag("--yes", "confirm that writes are sent too")
+    options.add_afd(parser)
+    options.add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    session = new_session(args)
+    settings = link_settings(args, session)
+    entries = open_capture(Path(args.recording), output.warn)
+    requests = requests_among(entry for entry in entries if isinstance(entry, Record))
+    requests = list(filter(parse_filter(args.filter, session.devices), requests))
+    if not requests:
+        raise UsageError(f"{args.recording} has no such requests: look at it with fieldterm decode")
+    if writes := writes_among(requests):
+        require_yes(args, [f"This would send {plural(writes, 'write')} again."])
+    transcript, ok = Transcript(session, args.json), True
+    with connected(session, settings, args):
+        for outcome in replay(session.open_link, requests, Task()):
+            ok &= outcome.ok
+            transcript.print()
+    return int(not ok)

@@ -1,0 +1,68 @@
+from argparse import Namespace
+from contextlib import suppress
+
+from tui.cli import options, output
+from tui.cli.signals import Stopped
+from tui.devices.loader import AFD, load_devices
+from tui.errors import UsageError
+from tui.protocols.afd.framing import DIALECTS, Dialect
+from tui.protocols.model import Protocol
+from tui.sim.afd_module import LAYOUTS, SimulatedModule
+from tui.sim.bus import build_bus
+from tui.sim.faults import KINDS, Faults, parse_fault
+from tui.sim.servers import serve_pty, serve_tcp
+
+
+def add_arguments(parser: options.Parser) -> None:
+    add = parser.add_argument
+    add("names", nargs="+", metavar="NAME[@UNIT]", help="profiles, and afd")
+    add("--unit", type=options.whole(1, 255), help="the unit, where @UNIT gives none")
+    add(
+        "--tcp", type=options.whole(0, 65535), metavar="PORT",
+        help="serve on loopback (0: any free port): Modbus TCP, or with --framing serial bytes",
+    )  # fmt: skip
+    options.add_framing(parser)
+    options.add_baud(parser, "answer only at this rate; default: at any")
+    add("--fault", action="append", default=[], metavar="KIND[:RATE]", help=", ".join(KINDS))
+    add("--seed", type=int, default=0, help="of the faults")
+    options.add_dialect(parser, default=DIALECTS[0])
+    add("--afd-layout", choices=LAYOUTS, metavar="LAYOUT", help=", ".join(LAYOUTS))
+    add("--afd-events", type=options.whole(0, 255), default=2, metavar="N", help="alarms so far")
+    add("--afd-channels", type=options.whole(1, 12), default=4, metavar="N")
+    add(
+        "--afd-arc", type=options.whole(1, 12), action="append", default=[], metavar="CHANNEL",
+        help="start with an arc alarm on this channel",
+    )  # fmt: skip
+
+
+def run(args: Namespace) -> int:
+    module = _module(args) if AFD in map(str.lower, args.names) else None
+    faults = Faults(dict(map(parse_fault, args.fault)), args.seed)
+    bus = build_bus(load_devices(args.names, args.unit), module, faults)
+    if args.baud:
+        bus.pin_baud(args.baud)
+    framing = Protocol.ASCII if args.framing == "ascii" else Protocol.RTU
+    # The AFD protocol has no TCP framing, so with the module the socket carries serial bytes.
+    if args.tcp is not None and not args.framing and not module:
+        framing = Protocol.TCP
+
+    def announce(port: str) -> None:
+        output.say(port)
+        output.warn(f"Simulating {', '.join(args.names)}; no real device is involved. Ctrl+C ends.")
+
+    with suppress(Stopped):
+        if args.tcp is None:
+            serve_pty(bus, framing, announce)
+        else:
+            serve_tcp(bus, framing, args.tcp, announce)
+    return 0
+
+
+def _module(args: Namespace) -> SimulatedModule:
+    layout = LAYOUTS.get(args.afd_layout)
+    module = SimulatedModule(Dialect(args.afd_crc), layout, args.afd_events, args.afd_channels)
+    for channel in args.afd_arc:
+        if channel > args.afd_channels:
+            raise UsageError(f"there is no channel {channel}: add --afd-channels {channel}")
+        module.raise_alarm(channel - 1)
+    return module
