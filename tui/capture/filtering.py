@@ -86,6 +86,12 @@ class Selection:
             return 1.0
         return (self._end_seen - self._oldest_seen) / (self._end_seen - self._first)
 
+    @property
+    def is_complete(self) -> bool:
+        return self._test is None or (
+            self.progress == 1 and self._journal.end - self._end_seen < 64
+        )
+
     def __len__(self) -> int:
         if self._test is None:
             return self._end_seen - self._first
@@ -96,6 +102,12 @@ class Selection:
             return self._first + index
         past_older = index - len(self._older)
         return self._newer[past_older] if past_older >= 0 else self._older[-1 - index]
+
+    def rows(self) -> Sequence[int]:
+        """The rows as they are now, unmoved by what comes later."""
+        if self._test is None:
+            return range(self._first, self._end_seen)
+        return self._older[::-1] + self._newer
 
     def index_of(self, row: int) -> int:
         """The place of `row`, or of the next one shown."""

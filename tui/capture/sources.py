@@ -20,6 +20,11 @@ def pasted_record(frame: Frame, remark: str = "") -> Record:
     return Record(0.0, Way.PASTED, frame, Origin.BUS, text=remark)
 
 
+def holds_whole_frame(record: Record) -> bool:
+    cut_short = any(finding.code == "truncated" for finding in record.frame.findings)
+    return record.frame.protocol is not Protocol.UNKNOWN and not cut_short
+
+
 def records_in_lines(lines: Iterable[str]) -> Iterator[Record]:
     """The frames in a log; each line that holds none becomes a note."""
     from tui.protocols.pasted.finder import find_frames

@@ -56,7 +56,7 @@ def open_app(args: Namespace, defaults: dict[str, Any], afd_config: Config | Non
             from tui.app.launch import Launch  # Textual takes a quarter of a second to import
 
             ascii_only = terminal_is_ascii() if args.ascii is None else args.ascii
-            launch = Launch(bench, settings, file, bool(afd_config), ascii_only, args.low_bandwidth)
+            launch = Launch(bench, settings, file, ascii_only, args.low_bandwidth)
             with signals.handled_by(launch.stop):
                 return launch.run()
     finally:

@@ -3,13 +3,19 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from tui.capture.record import Record
-from tui.capture.sources import NO_FRAME_MARK, entries_in, pasted_record, records_in_lines
+from tui.capture.sources import (
+    NO_FRAME_MARK,
+    entries_in,
+    holds_whole_frame,
+    pasted_record,
+    records_in_lines,
+)
 from tui.cli import options, output
 from tui.errors import UsageError
 from tui.protocols.decode import decode
 from tui.protocols.findings import BROKEN
 from tui.protocols.hextext import HexError, parse_hex
-from tui.protocols.model import Decoded, Protocol
+from tui.protocols.model import Decoded
 from tui.protocols.splitter import split
 from tui.text import plural
 
@@ -83,15 +89,10 @@ def _in_arguments(words: list[str]) -> list[Record]:
         return list(map(pasted_record, frames))
     records = list(records_in_lines(text.splitlines()))
     # What is hex but for a slip is reported as that, not as noise or a frame cut short.
-    if mistake and not any(_is_whole(record) for record in records):
+    if mistake and not any(map(holds_whole_frame, records)):
         raise mistake
     return (
         records
         if any(record.frame.data for record in records)
         else list(map(pasted_record, frames))
     )
-
-
-def _is_whole(record: Record) -> bool:
-    cut_short = any(finding.code == "truncated" for finding in record.frame.findings)
-    return record.frame.protocol is not Protocol.UNKNOWN and not cut_short

@@ -15,7 +15,7 @@ from tui.link.settings import LinkSettings
 from tui.protocols.modbus.requests import BROADCAST
 from tui.protocols.model import Finding, Protocol, Value
 
-_REFUSALS = (2, 3)
+REFUSALS = (2, 3)
 """Illegal address and illegal value: how devices turn down a block."""
 
 
@@ -45,7 +45,7 @@ class Reader:
         while index < len(self.blocks):
             block = self.blocks[index]
             outcome = link.ask(block.request(self.device.unit), priority, origin)
-            if not (self._split and outcome.exception_code in _REFUSALS and self.split(block)):
+            if not (self._split and outcome.exception_code in REFUSALS and self.split(block)):
                 yield BlockRead(block, outcome)
                 index += self.blocks[index] is block
 

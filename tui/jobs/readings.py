@@ -4,9 +4,10 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tui.capture.record import Record, Way
+from tui.capture.record import Origin, Record, Way
 from tui.devices.point import Point
 from tui.devices.profile import Device
+from tui.jobs.reading import REFUSALS
 from tui.protocols import findings
 from tui.protocols.decode import decode
 from tui.protocols.frames import unit_of
@@ -14,6 +15,7 @@ from tui.protocols.modbus.framing import body_of
 from tui.protocols.model import MODBUS, Access, Direction, Finding, Frame
 
 TREND_LENGTH = 600
+_REFUSALS = [findings.exception(code) for code in REFUSALS]
 
 
 class Reading(NamedTuple):
@@ -56,6 +58,9 @@ class Readings:
         fault = frame.findings[-1] if findings.doubtful(frame.findings) else None
         if asked and not asked.writes:
             reply = decode(frame).access if frame.data and not fault else None
+            several = len(list(device.profile.points_in(asked))) > 1
+            if several and record.origin is Origin.POLL and fault in _REFUSALS:
+                return  # the block is about to be read in halves
             self._update(device, reply or asked, record.time, fault)
         elif fault is None:
             self._written(device, body_of(frame.request, frame.protocol), asked, record.time)

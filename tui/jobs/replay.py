@@ -1,5 +1,6 @@
 """Sending requests again: a recorded series with its own timing, or one frame at an interval."""
 
+import itertools
 import time
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -61,7 +62,8 @@ def replay(link: Link, requests: Sequence[Record], task: Task) -> Iterator[Outco
 def repeat(link: Link, frame: Frame, interval: float, task: Task) -> None:
     """Send until cancelled. A repeated write ends when the port is lost; a read goes on."""
     beat = Beat(interval)
-    while True:
+    for sent in itertools.count():
+        task.report(f"Repeating every {interval:g} s", sent, 0, "sent")
         if not (is_read(frame) and link.obstacle()):
             outcome = link.submit(for_link(frame, link), Priority.JOB).result()
             if not is_read(frame) and outcome.found("not-sent", "outcome-unknown"):

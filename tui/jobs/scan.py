@@ -12,7 +12,7 @@ from tui.jobs.recognise import suggest_profile
 from tui.jobs.session import Session
 from tui.jobs.task import Task
 from tui.link.exchange import Outcome, Priority
-from tui.link.settings import COMMON_BAUDS, PARITIES
+from tui.link.settings import BAUD_RANGE, COMMON_BAUDS, PARITIES
 from tui.protocols.afd import commands
 from tui.protocols.afd.framing import DIALECTS, Dialect, command_frame
 from tui.protocols.frames import is_intact, unit_of
@@ -84,7 +84,7 @@ def parse_units(text: str) -> list[int]:
 
 def parse_bauds(text: str) -> list[int]:
     parts = text.replace(",", " ").split()
-    if not parts or not all(part.isdecimal() and 50 <= int(part) <= 12_000_000 for part in parts):
+    if not parts or not all(part.isdecimal() and int(part) in BAUD_RANGE for part in parts):
         raise UsageError(f"baud rates '{text}': give them as in 9600,19200")
     return list(dict.fromkeys(map(int, parts)))
 

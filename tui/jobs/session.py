@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 
 from tui.capture.format import Setup
@@ -10,7 +10,7 @@ from tui.capture.record import Listener, Origin, Record, Way
 from tui.capture.recorder import Recorder
 from tui.devices.loader import refuse_shared_unit
 from tui.devices.profile import Device
-from tui.errors import Cancelled, PortError
+from tui.errors import Cancelled, FieldtermError, PortError
 from tui.jobs.afd.assumptions import Assumptions
 from tui.jobs.afd.dialects import DialectChoice
 from tui.jobs.afd.maintenance import MaintenanceGuard
@@ -131,8 +131,13 @@ class Session:
         task = Task()
 
         def run() -> None:
-            with suppress(Cancelled):
+            try:
                 work(task)
+            except Cancelled:
+                pass
+            except FieldtermError as error:
+                self.warn(str(error))
+            task.cancel()
 
         threading.Thread(target=run, name="fieldterm-job", daemon=True).start()
         return task

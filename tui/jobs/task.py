@@ -12,10 +12,13 @@ class Progress(NamedTuple):
     what: str
     done: int
     total: int
+    """0 for a job with no end."""
     noun: str
     seconds: float
 
     def __str__(self) -> str:
+        if not self.total:
+            return f"{self.what}: {self.done:,} {self.noun}"
         text = f"{self.what}: {self.done:,} of {self.total:,} {self.noun}"
         if not self.done or self.seconds < 0.2:
             return text

@@ -13,24 +13,29 @@ from tui.capture.record import Record
 from tui.capture.recorder import AutomaticRecorder
 from tui.capture.sources import entries_in
 from tui.devices.loader import load_devices
+from tui.devices.point import Point
 from tui.devices.profile import Device
 from tui.jobs import demo
 from tui.jobs.afd.config import Config, find_config
+from tui.jobs.afd.module import Module, expect
 from tui.jobs.afd.status import ModuleStatus
 from tui.jobs.health import Health
 from tui.jobs.polling import Poll
 from tui.jobs.readings import Readings
 from tui.jobs.session import Session
 from tui.jobs.task import Task
-from tui.link.settings import PARITIES, LinkSettings
+from tui.link.link import State, now
+from tui.link.settings import BAUD_RANGE, PARITIES, LinkSettings
+from tui.protocols.afd.commands import RESTART
 from tui.storage.folders import capture_folder
 from tui.storage.history import History
 from tui.storage.textfile import open_binary
 
 DEFAULT_INTERVAL = 1.0
+_FRESH_SECONDS = 2.5
 
 _REMEMBERED: dict[str, Any] = {
-    "baud": range(50, 12_000_001),
+    "baud": BAUD_RANGE,
     "parity": PARITIES,
     "stopbits": (1, 2),
     "bytesize": (7, 8),
@@ -52,6 +57,8 @@ class Workbench:
         self.demo: demo.Demo | None = None
         self.interval = DEFAULT_INTERVAL if poll is None else poll
         self.polls_from_start = poll is not None
+        self.is_monitor = afd_config is not None
+        """Started as `fieldterm afd`: FF ends the app, as it ends AFDMonitor."""
         self.warnings: deque[str] = deque()
         self.file: Path | None = None
         self._polls: dict[Device, Poll] = {}
@@ -123,10 +130,24 @@ class Workbench:
             self._polls[device] = Poll(self.session, device, self.interval)
         return self._polls[device]
 
+    def is_live(self, device: Device, point: Point) -> bool:
+        """Whether the point's latest reading is good, and recent enough to stand for now."""
+        reading, link = self.readings.latest(device, point), self.session.link
+        if link is None or link.state is not State.OPEN or reading.fault or not reading.cells:
+            return False
+        poll = self.poll(device)
+        patience = 2 * (poll.interval if poll.running else 0) + _FRESH_SECONDS
+        return now() - reading.time < patience and not poll.back_off
+
     def detach(self, device: Device) -> None:
         self.poll(device).pause()
         del self._polls[device]
         self.session.detach(device)
+
+    def end_maintenance(self) -> str:
+        self.session.cancel_jobs(wait=True)
+        expect(Module(self.session, Task()).send(bytes([RESTART])))
+        return "Sent FF: the module restarts and detects arcs again."
 
     def afd_config(self) -> Config:
         if self._afd_config:

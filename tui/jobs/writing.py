@@ -1,5 +1,6 @@
 """Writing a point or performing an action: checked before, sent once, never retried."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from tui.devices.point import Point
 from tui.devices.profile import Action, Device
 from tui.devices.targets import RawFormat, Targets
 from tui.errors import DeviceError, PortError, UsageError
+from tui.jobs.motors import send_stop
 from tui.jobs.reading import Reader
 from tui.jobs.session import Session
 from tui.link.exchange import Outcome, Priority
@@ -117,6 +119,17 @@ def perform(session: Session, write: Write, read_back: bool = False) -> tuple[st
         _read_back(session, write, item)
         return f"{write}: written and read back{followed}", outcome
     return f"{write}: written{followed}", outcome
+
+
+def stop_drives(session: Session, drives: Sequence[Device] = ()) -> str:
+    """Stop these drives, or all attached ones, and whatever job could start one again."""
+    link = session.open_link
+    drives = drives or [each for each in session.devices if each.profile.action_for("stop")]
+    session.cancel_jobs(wait=bool(link.obstacle()))  # a scan must give the line back first
+    stops = [(drive, send_stop(link, drive)) for drive in drives]
+    for drive, stop in stops:
+        stop.result().require(f"{drive.label} MAY NOT HAVE STOPPED; stop it at the drive")
+    return f"Stop accepted by {', '.join(drive.label for drive in drives)}."
 
 
 class WriteFailed(DeviceError):

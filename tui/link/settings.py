@@ -7,6 +7,7 @@ from tui.protocols.model import Protocol
 COMMON_BAUDS = (9600, 19200, 115200, 38400, 57600, 14400, 4800, 2400, 1200)
 """The likeliest first."""
 
+BAUD_RANGE = range(50, 12_000_001)
 PARITIES = ("N", "E", "O")
 
 

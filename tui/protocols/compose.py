@@ -73,6 +73,21 @@ def parse_typed(text: str, mode: CrcMode = CrcMode.AUTO) -> tuple[bytes, CrcMode
     return data, mode
 
 
+def typed_form(frame: Frame) -> str:
+    """What to type for this frame: without its envelope, so that an edit gets a fresh one."""
+    data, protocol = frame.data, frame.protocol
+    if not is_intact(data, protocol):
+        return "!" + format_hex(data)
+    if protocol in MODBUS:
+        bare = modbus.body_of(data, protocol)
+    else:
+        bare = data[: -2 - len(afd.trailer_of(data))]
+    framing = protocol if protocol in MODBUS else Protocol.RTU
+    draft = compose(bare, CrcMode.AUTO, framing)
+    looks_complete = draft.objection or draft.frame.data == bare
+    return ("+" if looks_complete else "") + format_hex(bare)
+
+
 def compose(
     typed: bytes,
     mode: CrcMode = CrcMode.AUTO,

@@ -1,0 +1,135 @@
+"""The log: a frame to a row, decoded only while it is on screen."""
+
+from functools import lru_cache
+
+from tui.app.widgets.lines import ACCENT, BAD, BOLD, DIM, DOUBT, PLAIN, Line, fit
+from tui.app.widgets.rows import Rows
+from tui.capture.filtering import Selection, Test
+from tui.capture.record import Record, Way
+from tui.capture.report import arrow, clock_time, finding_text, meaning, milliseconds, wire_text
+from tui.devices.naming import decode_named
+from tui.jobs.workbench import Workbench
+from tui.protocols import findings
+from tui.protocols.frames import is_read
+from tui.protocols.model import Direction
+
+_SLICE = 0.004
+"""Seconds of filtering between two looks at the keyboard."""
+_HEX_WIDTH = 26
+_LATENCY_WIDTH = 8
+
+_EMPTY = """
+Nothing has been sent or received yet.
+
+Type a frame below and press Enter. Its CRC is added for you.
+F4 goes to the next tab, and F1 explains each view."""
+
+
+class Log(Rows):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__("log", _EMPTY)
+        self.following = True
+        self.marked: set[int] = set()
+        self.selection = Selection(bench.journal)
+        self._bench = bench
+        self._labels: list[str] = []
+        self._formatted = lru_cache(maxsize=512)(self._format)
+        self._scanning = False
+
+    @property
+    def shows_cursor(self) -> bool:
+        return self.has_focus or not self.following
+
+    @property
+    def chosen_row(self) -> int | None:
+        return self.selection[min(self.cursor, self.count() - 1)] if self.count() else None
+
+    @property
+    def chosen(self) -> Record | None:
+        return None if (row := self.chosen_row) is None else self._bench.journal.get(row)
+
+    def count(self) -> int:
+        return len(self.selection)
+
+    def filter(self, test: Test | None) -> None:
+        self.selection, self.following = Selection(self._bench.journal, test), True
+        self.empty = "No row matches the filter." if test and self._bench.journal.end else _EMPTY
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        self._advance()
+        if (labels := [device.label for device in self._bench.session.devices]) != self._labels:
+            self._labels = labels
+            self._formatted.cache_clear()
+        self.redraw()
+
+    def _advance(self) -> None:
+        row, offset = self.chosen_row, self.cursor - self.top
+        self.selection.advance(_SLICE)
+        if self.following:
+            self.cursor = max(0, self.count() - 1)
+        elif row is not None:
+            self.cursor = self.selection.index_of(row)
+            self.top = self.cursor - offset
+        if not self.selection.is_complete and not self._scanning:
+            self._scanning = True
+            self.set_timer(_SLICE, self._scan_on)
+
+    def _scan_on(self) -> None:
+        self._scanning = False
+        self._advance()
+
+    def move_to(self, index: int) -> None:
+        self.following = index >= self.count()
+        super().move_to(index)
+
+    def action_last(self) -> None:
+        self.move_to(self.count())
+
+    def row(self, index: int, width: int) -> Line:
+        row = self.selection[index]
+        return self._formatted(
+            row, width, row in self.marked, self._bench.journal.repeats.get(row, 0)
+        )
+
+    def _format(self, row: int, width: int, marked: bool, repeats: int) -> Line:
+        record = self._bench.journal.get(row)
+        if record is None:
+            return []
+        stamp = clock_time(record.time) if record.time else "pasted"
+        start: Line = [("*" if marked else " ", BOLD), (f"{stamp:<12} ", DIM)]
+        if record.way is Way.EVENT:
+            text = record.text or " ".join(map(finding_text, record.frame.findings))
+            return [*start, (f"{arrow(record)} {text}", BAD if record.frame.findings else DOUBT)]
+        text, style = self._meaning(record)
+        text = f"×{repeats:,} {text}" if repeats else text
+        latency = milliseconds(record.latency)
+        room = width - 17 - (_LATENCY_WIDTH if latency else 0)
+        data = wire_text(record.frame)
+        hex_width = max(
+            _HEX_WIDTH + max(0, width - 88) // 9 * 3, min(len(data), room - len(text) - 2)
+        )
+        return [
+            *start,
+            (
+                f"{arrow(record)} {_fit_bytes(data, hex_width)}  ",
+                ACCENT if arrow(record) == "→" else PLAIN,
+            ),
+            (fit(text, room - hex_width - 2), style),
+            (latency.rjust(_LATENCY_WIDTH) if latency else "", DIM),
+        ]
+
+    def _meaning(self, record: Record) -> tuple[str, str]:
+        decoded = decode_named(record.frame, self._bench.session.devices)
+        if decoded.findings:
+            doubtful = findings.doubtful(decoded.findings)
+            return f"✗ {finding_text(decoded.findings[0])}", BAD if doubtful else DOUBT
+        writes = record.frame.direction is Direction.REQUEST and not is_read(record.frame)
+        return meaning(record, decoded), BOLD if writes else PLAIN
+
+
+def _fit_bytes(text: str, width: int) -> str:
+    """Cut between two bytes, never inside one."""
+    if len(text) > width and " " in text:
+        text = text[: (width - 1) // 3 * 3] + "…"
+    return fit(text, width)

@@ -1,0 +1,23 @@
+"""A write from the screen: asked about if need be, sent once, and read back."""
+
+from collections.abc import Callable
+
+from tui.app.dialogs.questions import Confirm
+from tui.app.pane import Pane
+from tui.jobs.writing import Write, perform
+
+
+def confirm_and_write(pane: Pane, write: Write, then: Callable[[], object] = lambda: None) -> None:
+    write.check_allowed(pane.session.open_link.settings)
+
+    def done(text: str) -> None:
+        pane.shell.say(text)
+        then()
+
+    def start(_: object = None) -> None:
+        pane.shell.start_job(lambda _: perform(pane.session, write, read_back=True)[0], done)
+
+    if write.question:
+        pane.shell.ask(Confirm(f"{write.device.label}: {write}?", write.question), start)
+    else:
+        start()

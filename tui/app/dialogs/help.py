@@ -1,0 +1,42 @@
+"""F1: what the view is for, and every key that works in it."""
+
+import inspect
+from collections.abc import Iterable, Iterator, Sequence
+
+from textual.binding import Binding
+from textual.widget import Widget
+
+from tui.app.bars import key_name
+from tui.app.dialogs.base import Dialog
+from tui.app.widgets.lines import BOLD, PLAIN, Line, wrapped
+from tui.app.widgets.rows import Pages
+
+
+class _HelpText(Pages):
+    def __init__(self, text: str, bindings: Iterable[Binding]) -> None:
+        super().__init__()
+        self._paragraphs = inspect.cleandoc(text).split("\n\n")
+        self._keys = {binding.action: binding for binding in bindings if binding.description}
+
+    def lines(self, width: int, height: int) -> Sequence[Line]:
+        content: list[Line] = []
+        for paragraph in self._paragraphs:
+            content += [*wrapped(paragraph.replace("\n", " "), width), []]
+        for binding in self._keys.values():
+            text = binding.tooltip or binding.description
+            content.append([(f" {key_name(binding):<7}", BOLD), (text, PLAIN)])
+        self._content = content
+        return super().lines(width, height)
+
+
+class Help(Dialog[None]):
+    BINDINGS = [Binding("f1,enter,q", "dismiss", show=False)]
+    KEYS = "↑↓ PgUp PgDn Scroll   Esc Close"
+
+    def __init__(self, title: str, text: str, bindings: Iterable[Binding]) -> None:
+        super().__init__(f"Help: {title}")
+        self._text = _HelpText(text, bindings)
+        self.add_class("tall")
+
+    def body(self) -> Iterator[Widget]:
+        yield self._text

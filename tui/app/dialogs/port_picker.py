@@ -1,0 +1,116 @@
+"""F2: the port and its line settings."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from textual.binding import Binding
+from textual.widget import Widget
+
+from tui.app.dialogs.base import Dialog, Paragraphs
+from tui.app.widgets.form import FormRow
+from tui.app.widgets.inputs import Choice, LineInput
+from tui.app.widgets.lines import DIM, PLAIN
+from tui.app.widgets.rows import Choices, Rows
+from tui.errors import FieldtermError, UsageError
+from tui.jobs import demo
+from tui.link.discovery import PortInfo, list_serial_ports
+from tui.link.settings import BAUD_RANGE, PARITIES, LinkSettings
+
+_MODES = ("read and write", "read-only", "listen only")
+_DEMO = PortInfo(demo.PORT, "simulated devices, no hardware", None)
+_RESCAN_SECONDS = 2
+
+
+class PortPicker(Dialog[bool]):
+    BINDINGS = [
+        Binding("up", "steer(-1)", show=False),
+        Binding("down", "steer(1)", show=False),
+        Binding("enter", "open", show=False, priority=True),
+    ]
+    KEYS = "↑↓ Port   Tab Next field   ←→ Change   Enter Open   Esc Cancel"
+
+    def __init__(self, settings: LinkSettings, connect: Callable[[LinkSettings], None]) -> None:
+        super().__init__("Port")
+        self._settings, self._connect = settings, connect
+        self._ports: list[PortInfo] = []
+        self._opening = False
+        self._list = Choices(empty="Looking for ports…")
+        self._list.styles.height = 6
+        self._port, self._baud = LineInput(settings.port), LineInput(str(settings.baud))
+        self._bytesize = Choice(("8", "7"), str(settings.bytesize))
+        self._parity = Choice(PARITIES, settings.parity)
+        self._stopbits = Choice(("1", "2"), str(settings.stopbits))
+        self._framing = Choice(("RTU", "ASCII"), "ASCII" if settings.ascii else "RTU")
+        self._mode = Choice(_MODES, _MODES[2 if settings.listen_only else settings.read_only])
+
+    def body(self) -> Iterator[Widget]:
+        yield self._list
+        yield FormRow(("Port   ", self._port, 0))
+        yield Paragraphs("or type tcp://HOST, socket://HOST:PORT or rfc2217://HOST:PORT", style=DIM)
+        yield FormRow(
+            ("Baud   ", self._baud, 10),
+            ("Data bits", self._bytesize, 6),
+            ("Parity", self._parity, 6),
+            ("Stop bits", self._stopbits, 6),
+        )
+        yield FormRow(("Framing", self._framing, 10), ("Mode", self._mode, 20))
+
+    async def on_mount(self) -> None:
+        self.set_interval(_RESCAN_SECONDS, self._list_ports)
+        await self._list_ports()
+
+    async def _list_ports(self) -> None:
+        ports = [*await asyncio.to_thread(list_serial_ports), _DEMO]
+        if ports == self._ports:
+            return
+        self._ports = ports
+        if not self._port.value:
+            self._port.put(ports[0].port)
+            self._port.select_all()
+        names = [info.port for info in ports]
+        self._list.cursor = names.index(self._port.value) if self._port.value in names else 0
+        self._list.show([[(f" {info}", PLAIN)] for info in ports])
+
+    def action_steer(self, rows: int) -> None:
+        self._list.action_move(rows)
+
+    def on_rows_moved(self, _: Rows.Moved) -> None:
+        if self._ports:
+            self._port.put(self._ports[self._list.cursor].port)
+            self._port.select_all()
+
+    def _chosen(self) -> LinkSettings:
+        port, baud = self._port.value.strip(), self._baud.value.strip()
+        if not port:
+            raise UsageError("choose a port, or type its name")
+        if not (baud.isdecimal() and int(baud) in BAUD_RANGE):
+            raise UsageError(f"'{baud}' is no baud rate: give a number such as 9600")
+        return replace(
+            self._settings,
+            port=port,
+            baud=int(baud),
+            bytesize=int(self._bytesize.value),
+            parity=self._parity.value,
+            stopbits=int(self._stopbits.value),
+            ascii=self._framing.value == "ASCII",
+            read_only=self._mode.value == _MODES[1],
+            listen_only=self._mode.value == _MODES[2],
+        )
+
+    def action_open(self) -> None:
+        if not self._opening:
+            self._opening = True
+            self.run_worker(self._open())
+
+    async def _open(self) -> None:
+        try:
+            self.complain("Opening…")
+            await asyncio.to_thread(self._connect, self._chosen())
+        except FieldtermError as error:
+            self.complain(error)
+        else:
+            if self.is_current:
+                self.dismiss(True)
+        finally:
+            self._opening = False

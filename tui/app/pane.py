@@ -1,0 +1,41 @@
+"""What a tab is."""
+
+from typing import TYPE_CHECKING, cast
+
+from textual.binding import BindingType
+from textual.containers import Vertical
+
+from tui.jobs.workbench import Workbench
+
+if TYPE_CHECKING:
+    from tui.app.shell import Shell
+
+
+class Part(Vertical):
+    """A widget that works with the workbench."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench = bench
+        self.session = bench.session
+
+    @property
+    def shell(self) -> "Shell":
+        return cast("Shell", self.app)
+
+
+class Pane(Part):
+    """Its bindings fill the key bar, the help and the palette; a tooltip is the long form."""
+
+    HELP = ""
+
+    @classmethod
+    def all_bindings(cls) -> list[BindingType]:
+        panes = (each for each in cls.__mro__ if issubclass(each, Pane))
+        return [binding for each in panes for binding in vars(each).get("BINDINGS", ())]
+
+    def opened(self) -> None:
+        """The user has come to this tab: take the focus."""
+
+    def tick(self) -> None:
+        """Catch up with the workbench. Called a few times a second while the pane is shown."""

@@ -1,0 +1,237 @@
+"""The frame around the panes, and the services that they share: notices, questions and jobs."""
+
+import threading
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import nullcontext
+from typing import Any, NamedTuple, TypeVar
+
+from textual import events
+from textual.app import App, ComposeResult
+from textual.binding import Binding
+from textual.containers import Container
+from textual.dom import DOMNode
+from textual.filter import LineFilter
+
+from tui.app import bars, tabs
+from tui.app.dialogs.base import Dialog
+from tui.app.pane import Pane
+from tui.app.terminal import AsciiFilter
+from tui.app.widgets.lines import ACCENT, BAD, DOUBT, PLAIN, Line, Lines, wrapped
+from tui.errors import Cancelled, FieldtermError
+from tui.jobs.task import Task
+from tui.jobs.workbench import Workbench
+
+T = TypeVar("T")
+
+TICK, SLOW_TICK = 0.2, 1.0
+_NOTICE_SECONDS = 8
+_NOTICE_ROWS = 4
+
+
+class Look(NamedTuple):
+    ascii_only: bool = False
+    low_bandwidth: bool = False
+
+
+class Shell(App[None]):
+    CSS_PATH = "app.tcss"
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
+    ALWAYS_SHOWN = ("help", "turn_tab(1)", "quit")
+
+    def __init__(self, bench: Workbench, look: Look, first_tab: tabs.Tab = tabs.CONSOLE) -> None:
+        super().__init__()
+        self.bench, self.look = bench, look
+        self.tab = first_tab
+        self.animation_level = "none"
+        theme = bench.preference("theme", "")
+        self.theme = theme if theme in self.available_themes else "ansi-dark"
+        self._panes = {first_tab: first_tab.new_pane(bench)}
+        self._pane_area = Container(self.pane, id="panes")
+        self._status, self._banner, self._notice_line, self._keys = (Lines() for _ in range(4))
+        self._tab_bar = bars.TabBar()
+        self._notice: tuple[str, str, float] | None = None
+        self._tasks: list[Task] = []
+        self._ascii_filter = AsciiFilter()
+
+    @property
+    def pane(self) -> Pane:
+        return self._panes[self.tab]
+
+    def compose(self) -> ComposeResult:
+        yield from (self._status, self._tab_bar, self._banner, self._pane_area)
+        yield from (self._notice_line, self._keys)
+
+    def on_mount(self) -> None:
+        self.set_interval(SLOW_TICK if self.look.low_bandwidth else TICK, self.tick)
+        self.screen.bindings_updated_signal.subscribe(self, lambda _: self._show_keys())
+        self.theme_changed_signal.subscribe(self, self._remember_theme)
+        self.pane.opened()
+        self.tick()
+
+    def _remember_theme(self, _: object) -> None:
+        if self.theme != self.bench.preference("theme", "ansi-dark"):
+            self.bench.prefer("theme", self.theme)
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        filters = super().get_line_filters()
+        return [*filters, self._ascii_filter] if self.look.ascii_only else filters
+
+    def tick(self) -> None:
+        if not self.is_running or not self.screen_stack:
+            return
+        width, present = self.size.width, tabs.all_tabs(self.bench)
+        if warnings := self.bench.unseen_warnings():
+            self.say(" ".join(warnings), BAD if "DANGER" in "".join(warnings) else DOUBT)
+        self._status.show([bars.status_line(self.bench, width)])
+        if self.tab in present:
+            self._tab_bar.show_tabs([tab.title for tab in present], present.index(self.tab))
+        self._banner.show(bars.banner_lines(self.bench, width))
+        self._show_notice()
+        self._show_keys()
+        if self.pane.is_mounted:
+            self.pane.tick()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.tick)
+
+    def _show_keys(self) -> None:
+        active = [each for each in self.screen_stack[0].active_bindings.values() if each.enabled]
+        own = {each.binding.action: each.binding for each in active if each.node is self}
+        always = [own.pop(action) for action in self.ALWAYS_SHOWN if action in own]
+        # A pane lists its keys by importance; the app's own come after them.
+        keys = {
+            (each.binding.key, each.binding.action) for each in active if each.node is self.pane
+        }
+        declared = Binding.make_bindings(self.pane.all_bindings())
+        others = [each for each in declared if (each.key, each.action) in keys] + list(own.values())
+        if always:
+            self._keys.show(
+                [bars.key_line(always, (each for each in others if each.show), self.size.width)]
+            )
+
+    def _show_notice(self) -> None:
+        if self._notice and time.monotonic() > self._notice[2]:
+            self._notice = None
+        rows: list[Line] = []
+        if self._notice:
+            text, style, _ = self._notice
+            rows = wrapped(("✗ " if style == BAD else "") + text, self.size.width, style)[
+                :_NOTICE_ROWS
+            ]
+        progress = (task.progress for task in self._tasks)
+        rows += [[(f" {each}", ACCENT), ("   Esc cancels", PLAIN)] for each in progress if each]
+        self._notice_line.show(rows)
+
+    def say(self, text: object, style: str = PLAIN) -> None:
+        """A line above the keys. Good news fades; anything else stays until the next key."""
+        self._notice = (
+            str(text),
+            style,
+            time.monotonic() + (_NOTICE_SECONDS if style == PLAIN else 1e9),
+        )
+        self._show_notice()
+
+    def complain(self, problem: object) -> None:
+        self.say(problem, BAD)
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key) and not event.is_forwarded and self._notice:
+            self._notice = None
+            self._show_notice()
+        await super().on_event(event)
+
+    async def run_action(
+        self, action: Any, default_namespace: DOMNode | None = None, namespaces: Any = None
+    ) -> bool:
+        """Whatever an action refuses is shown, so that none needs a handler of its own."""
+        try:
+            return await super().run_action(action, default_namespace, namespaces)
+        except FieldtermError as error:
+            self.complain(error)
+            return True
+
+    def attempt(self, work: Callable[[], object]) -> None:
+        try:
+            work()
+        except FieldtermError as error:
+            self.complain(error)
+
+    def ask(self, dialog: Dialog[T], then: Callable[[T], object]) -> None:
+        """Open a dialog, and go on with its answer unless it was cancelled or declined."""
+
+        def answered(answer: T | None) -> None:
+            if answer is not None and answer is not False:
+                self.attempt(lambda: then(answer))
+            self.tick()
+
+        self.push_screen(dialog, answered)
+
+    def start_job(
+        self,
+        work: Callable[[Task], T],
+        then: Callable[[T], Awaitable[None] | None] | None = None,
+        *,
+        stoppable: bool = True,
+    ) -> Task:
+        """Run blocking work on a thread. Its result goes to `then`, or is said.
+
+        A job that is not `stoppable` is left alone by Esc, a stop and a change of port.
+        """
+        task = Task()
+
+        def finish(callback: Callable[[Any], Any], result: object) -> Any:
+            if task in self._tasks:
+                self._tasks.remove(task)
+            self.call_later(self.tick)
+            return callback(result)
+
+        def run() -> None:
+            try:
+                with self.bench.session.running(task) if stoppable else nullcontext():
+                    result = work(task)
+                self.call_later(finish, then or self._say_result, result)
+            except Cancelled:
+                self.call_later(finish, self.say, "Cancelled.")
+            except FieldtermError as error:
+                self.call_later(finish, self.complain, error)
+            except Exception as error:  # a bug: end the app, by way of the exit rules
+                self.call_later(finish, _raise, error)
+
+        self._tasks += [task] * stoppable
+        threading.Thread(target=run, name="fieldterm-job", daemon=True).start()
+        return task
+
+    def _say_result(self, result: object) -> None:
+        if result:
+            self.say(result)
+
+    def is_busy(self, task: Task | None) -> bool:
+        return task in self._tasks
+
+    def cancel_jobs(self) -> bool:
+        """Returns whether there were any."""
+        for task in self._tasks:
+            task.cancel()
+        return bool(self._tasks)
+
+    async def open_tab(self, tab: tabs.Tab) -> None:
+        with self.batch_update():
+            if tab not in self._panes:
+                self._panes[tab] = tab.new_pane(self.bench)
+                await self._pane_area.mount(self._panes[tab])
+            self.tab = tab
+            present = tabs.all_tabs(self.bench)
+            for each, pane in list(self._panes.items()):
+                pane.display = each == tab
+                if each not in present:
+                    await self._panes.pop(each).remove()
+            self.pane.opened()
+            self.tick()
+
+    async def on_tab_bar_clicked(self, event: bars.TabBar.Clicked) -> None:
+        await self.open_tab(tabs.all_tabs(self.bench)[event.index])
+
+
+def _raise(error: BaseException) -> None:
+    raise error

@@ -1,0 +1,46 @@
+"""Making Textual fit terminals as they are found in the field."""
+
+import codecs
+import sys
+import unicodedata
+from functools import lru_cache, partial
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from textual.color import Color
+from textual.filter import LineFilter
+
+from tui.text import ASCII_STAND_INS
+
+
+@lru_cache(maxsize=1024)
+def _stand_in(character: str) -> str:
+    if (known := character.translate(ASCII_STAND_INS)).isascii():
+        return known
+    name = unicodedata.name(character, "")
+    if name.startswith("BOX DRAWINGS"):
+        return "+"
+    return (" " if "BLOCK" in name or "MAGNIFYING" in name else "?") * cell_len(character)
+
+
+class AsciiFilter(LineFilter):
+    """Replaces every other character, whichever widget drew it, with ASCII of the same width."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [
+            segment
+            if segment.text.isascii()
+            else Segment("".join(map(_stand_in, segment.text)), segment.style, segment.control)
+            for segment in segments
+        ]
+
+
+def tolerate_foreign_keys() -> None:
+    """Textual decodes keys as strict UTF-8, so that one Latin-1 keystroke would end the app."""
+    if sys.platform != "win32":
+        from textual.drivers import linux_driver
+
+        def lenient(encoding: str) -> object:
+            return partial(codecs.getincrementaldecoder(encoding), "replace")
+
+        vars(linux_driver)["getincrementaldecoder"] = lenient

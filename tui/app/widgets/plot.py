@@ -1,0 +1,138 @@
+"""A plot with axes, and its minimum, maximum and mean."""
+
+import itertools
+import statistics
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tui.app.widgets.lines import ACCENT, BOLD, DIM, DOUBT, PLAIN, Line, Lines, rule
+from tui.devices.numbers import format_value
+
+Sample = tuple[float, float | None]
+
+_SECOND_MARKER = "·"
+_FRAME = frozenset("┌┐└┘─│┤┬├┴┼")
+_SMALLEST = (30, 6)
+_LARGEST_VALUE = 1e30
+
+
+class Series(NamedTuple):
+    name: str
+    samples: Sequence[Sample]
+    """A value of None is a gap, and no line crosses it."""
+    unit: str = ""
+
+
+class Plot(Lines):
+    DEFAULT_CSS = "Plot { height: 1fr; }"
+
+    def __init__(self, ascii_only: bool) -> None:
+        super().__init__()
+        self._marker = "*" if ascii_only else "hd"
+        self._series: Sequence[Series] = ()
+        self._x_unit = ""
+
+    def plot(self, series: Sequence[Series], x_unit: str) -> None:
+        """The first series is the subject; a second is drawn behind it for comparison."""
+        if (series, x_unit) != (self._series, self._x_unit):
+            self._series, self._x_unit = series, x_unit
+            self.redraw()
+
+    def lines(self, width: int, height: int) -> Sequence[Line]:
+        if not self._series:
+            return [rule(width)]
+        subject, *others = self._series
+        title: Line = [(subject.name, BOLD), (f" {subject.unit}" * bool(subject.unit), PLAIN)]
+        title += [(f"  {_SECOND_MARKER * 2} {each.name}", DOUBT) for each in others]
+        values = [value for _, value in subject.samples if value is not None]
+        if not values:
+            return [rule(width, title), [(" No valid value to plot yet.", DIM)]]
+        mean = float(f"{statistics.mean(values):.6g}")
+        named = {"min": min(values), "max": max(values), "mean": mean}
+        figures = "  ".join(f"{name} {format_value(value)}" for name, value in named.items())
+        heading = rule(width, title, [(figures, PLAIN)])
+        if width < _SMALLEST[0] or height < _SMALLEST[1]:
+            return [heading]
+        return [heading, *map(_coloured, self._draw(width - 1, height - 1))]
+
+    def _draw(self, width: int, height: int) -> list[str]:
+        import plotext  # late: it is slow to import, and the console never needs it
+
+        plotext.clear_figure()
+        plotext.limit_size(False, False)
+        plotext.plot_size(width, height)
+        plotext.theme("clear")
+        plotext.xaxes(True, False)
+        plotext.yaxes(True, False)
+        points = [
+            (x, y)
+            for each in self._series
+            for x, y in each.samples
+            if _drawable(y) and y is not None
+        ]
+        if not points:
+            return []
+        for series, marker in reversed(
+            list(zip(self._series, (self._marker, _SECOND_MARKER), strict=False))
+        ):
+            for drawable, stretch in itertools.groupby(series.samples, lambda s: _drawable(s[1])):
+                if drawable:
+                    plotext.plot(
+                        *zip(*_thinned(list(stretch), 2 * width), strict=True), marker=marker
+                    )
+        xs, ys = [x for x, _ in self._series[0].samples], [y for _, y in points]
+        # A round span keeps the axis still while the trend grows.
+        span = next(each for each in _spans() if each >= max(xs) - min(xs))
+        x_ticks = _ticks(-span, 0, 5) if max(xs) <= 0 else _ticks(0, span, 5)
+        margin = 0.0 if min(ys) < max(ys) else abs(ys[0]) / 20 or 1.0
+        y_ticks = _ticks(min(ys) - margin, max(ys) + margin, _tick_count(height - 2))
+        plotext.xlim(x_ticks[0], x_ticks[-1])
+        plotext.ylim(y_ticks[0], y_ticks[-1])
+        plotext.xticks(x_ticks, [f"{round(x, 1):g}{self._x_unit}" for x in x_ticks])
+        plotext.yticks(y_ticks, [f"{y:>8}" for y in _distinct_labels(y_ticks)])
+        text: str = plotext.uncolorize(plotext.build())
+        return text.splitlines()
+
+
+def _drawable(value: float | None) -> bool:
+    return value is not None and abs(value) < _LARGEST_VALUE
+
+
+def _spans() -> Iterator[int]:
+    return (step * 10**power for power in itertools.count() for step in (8, 10, 20, 40, 60))
+
+
+def _tick_count(rows: int) -> int:
+    """As many as land exactly on rows."""
+    return next(count for count in (5, 4, 3, 2) if (rows - 1) % (count - 1) == 0)
+
+
+def _ticks(low: float, high: float, count: int) -> list[float]:
+    return [low + (high - low) * n / (count - 1) for n in range(count)]
+
+
+def _distinct_labels(ticks: list[float]) -> list[str]:
+    for digits in range(4, 13):
+        labels = [f"{tick:.{digits}g}" for tick in ticks]
+        if len(set(labels)) == len(labels):
+            break
+    return labels
+
+
+def _thinned(samples: list[Sample], columns: int) -> list[Sample]:
+    """Each column's lowest and highest sample, so that no peak is lost."""
+    step = len(samples) // columns
+    if step < 2:
+        return samples
+    kept = []
+    for start in range(0, len(samples), step):
+        ranked = sorted(samples[start : start + step], key=lambda sample: sample[1] or 0)
+        kept += sorted((ranked[0], ranked[-1]))
+    return kept
+
+
+def _coloured(row: str) -> Line:
+    axis = next((at + 1 for at, character in enumerate(row) if character in _FRAME), len(row))
+    if row[axis - 1 : axis] not in ("│", "┤"):
+        return [(row.rstrip(), PLAIN if axis == len(row) else DIM)]
+    return [(row[:axis], PLAIN), (row[axis:].rstrip(), ACCENT)]

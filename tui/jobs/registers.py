@@ -1,0 +1,51 @@
+"""A range of raw registers or bits, read again and again, with what changed."""
+
+from collections.abc import Sequence
+
+from tui.capture.record import Origin
+from tui.devices.profile import Device
+from tui.devices.targets import RawFormat, Targets
+from tui.jobs.reading import Reader, refuse_broadcast_read
+from tui.jobs.task import Task
+from tui.link.link import Link, now
+from tui.protocols.model import Finding, Table
+
+_REFERENCE_DIGITS = {Table.COIL: 0, Table.DISCRETE: 1, Table.INPUT: 3, Table.HOLDING: 4}
+
+
+def reference(table: Table, address: int) -> str:
+    """The number that manuals use, such as 40001 for holding register 0."""
+    return f"{_REFERENCE_DIGITS[table]}{address + 1:04}"
+
+
+class RegisterRange:
+    def __init__(
+        self, devices: Sequence[Device], unit: int, table: Table, start: int, count: int
+    ) -> None:
+        self.table, self.addresses = table, range(start, start + count)
+        self.targets = Targets(devices, unit)
+        found = self.targets.points(f"{table}:{start}", RawFormat(quantity=count))
+        self.device = found[0].device
+        self.cells: dict[int, int] = {}
+        """Only what the latest read brought."""
+        self.faults: dict[int, Finding] = {}
+        self.changed: set[int] = set()
+        self.read_at = 0.0
+        self._reader = Reader(self.device, (target.point for target in found), as_given=True)
+
+    def read(self, link: Link, task: Task, origin: Origin = Origin.USER) -> None:
+        refuse_broadcast_read(self.device, link.settings)
+        cells: dict[int, int] = {}
+        faults: dict[int, Finding] = {}
+        for read in self._reader.read(link, origin):
+            task.report("Reading", len(cells) + len(faults), len(self.addresses), "addresses")
+            cells.update((point.address, cell) for point, (cell,) in read.cells())
+            if fault := read.outcome.fault:
+                # After silence, asking for the rest would only be more waiting.
+                rest = read.outcome.reply is None
+                failed = self.addresses if rest else [point.address for point in read.block.points]
+                faults = {at: fault for at in failed if at not in cells} | faults
+                if rest:
+                    break
+        self.changed = {at for at, cell in cells.items() if self.cells.get(at, cell) != cell}
+        self.cells, self.faults, self.read_at = cells, faults, now()
