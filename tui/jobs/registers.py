@@ -10,6 +10,8 @@ from tui.jobs.task import Task
 from tui.link.link import Link, now
 from tui.protocols.model import Finding, Table
 
+_MOST_SEARCHED = 128
+"""In a refused range up to this long, the addresses that do exist are searched out."""
 _REFERENCE_DIGITS = {Table.COIL: 0, Table.DISCRETE: 1, Table.INPUT: 3, Table.HOLDING: 4}
 
 
@@ -31,7 +33,8 @@ class RegisterRange:
         self.faults: dict[int, Finding] = {}
         self.changed: set[int] = set()
         self.read_at = 0.0
-        self._reader = Reader(self.device, (target.point for target in found), as_given=True)
+        points = (target.point for target in found)
+        self._reader = Reader(self.device, points, as_given=count > _MOST_SEARCHED)
 
     def read(self, link: Link, task: Task, origin: Origin = Origin.USER) -> None:
         refuse_broadcast_read(self.device, link.settings)

@@ -24,8 +24,8 @@ class Priority(IntEnum):
 
 class Outcome(NamedTuple):
     request: Frame
-    ok: bool
-    """A trustworthy reply came, or none was due."""
+    fault: Finding | None = None
+    """The finding that best explains a failure."""
     reply: Frame | None = None
     findings: tuple[Finding, ...] = ()
     """All that was noticed during the exchange."""
@@ -34,11 +34,9 @@ class Outcome(NamedTuple):
         return any(finding.code in codes for finding in self.findings)
 
     @property
-    def fault(self) -> Finding | None:
-        """The finding that best explains a failure."""
-        if self.ok:
-            return None
-        return self.reply.findings[-1] if self.reply else self.findings[-1]
+    def ok(self) -> bool:
+        """A trustworthy reply came, or none was due."""
+        return self.fault is None
 
     @property
     def exception_code(self) -> int | None:

@@ -12,6 +12,7 @@ from enum import StrEnum
 
 from tui.capture.record import Listener, Origin, Record, Way
 from tui.errors import FieldtermError, UsageError, reason
+from tui.link.bystander import silence
 from tui.link.exchange import Exchange, Outcome, Priority
 from tui.link.port import Opener, Port
 from tui.link.referee import Referee
@@ -20,7 +21,7 @@ from tui.protocols import findings, frames
 from tui.protocols.afd.commands import RESTART
 from tui.protocols.hextext import format_hex
 from tui.protocols.modbus.framing import wrap
-from tui.protocols.model import Direction, Frame
+from tui.protocols.model import Frame
 
 FIRST_RETRY, LAST_RETRY = 0.05, 1.0
 _STRAGGLER_WAIT = 0.06
@@ -181,9 +182,8 @@ class Link:
     def _drop(self, exchange: Exchange, cause: str) -> None:
         request, finding = exchange.request, findings.not_sent(cause)
         if exchange.origin not in (Origin.FEED, Origin.POLL):
-            silence = Frame(b"", request.protocol, Direction.UNKNOWN, request.data, (finding,))
-            self._publish(Record(now(), Way.EVENT, silence, exchange.origin))
-        exchange.future.set_result(Outcome(request, ok=False, findings=(finding,)))
+            self._publish(Record(now(), Way.EVENT, silence(request, finding), exchange.origin))
+        exchange.future.set_result(Outcome(request, finding, None, (finding,)))
 
     def _drop_writes_to(self, unit: int | None) -> None:
         """A run that was queued before a stop must not follow it."""

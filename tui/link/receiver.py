@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from tui.protocols import findings
 from tui.protocols.leftovers import awaits_reply, is_idle_noise
 from tui.protocols.model import Frame, Protocol
 from tui.protocols.splitter import Splitter
@@ -33,7 +34,11 @@ class Receiver:
     def feed(self, data: bytes, now: float) -> list[Heard]:
         self._bytes_in += len(data)
         self._arrivals.append((self._bytes_in, now))
-        return self._timed(self._splitter.feed(data))
+        frames = self._splitter.feed(data)
+        if self._splitter.framing is Protocol.TCP and frames:
+            behind = [*(each.data for each in frames[1:]), self._splitter.held]
+            frames = list(map(_doubted_if_overrun, frames, behind))
+        return self._timed(frames)
 
     def flush(self) -> list[Heard]:
         return self._timed(self._splitter.flush()) if self.holding else []
@@ -46,3 +51,11 @@ class Receiver:
                 self._arrivals.popleft()
             heard.append((frame, self._arrivals[0][1]))
         return heard
+
+
+def _doubted_if_overrun(frame: Frame, behind: bytes) -> Frame:
+    """TCP frames have no checksum: one that was cut short is filled up by the next one's head."""
+    if frame.findings or not any(behind[2:5]):
+        return frame
+    stated = frame.data[5]
+    return frame._replace(findings=(findings.mbap_length(stated, stated + len(behind)),))

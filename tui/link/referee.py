@@ -12,24 +12,21 @@ The rules:
 
 from dataclasses import dataclass, field
 
-from tui.capture.record import Listener, Origin, Record, Way
+from tui.capture.record import Listener, Record, Way
+from tui.link.bystander import Bystander, as_reply, mismatch, silence
 from tui.link.exchange import Exchange, Outcome
 from tui.link.receiver import Heard, Receiver
 from tui.link.settings import LinkSettings
 from tui.protocols import findings, frames
 from tui.protocols.modbus.framing import body_of
-from tui.protocols.modbus.lengths import reply_data_size
-from tui.protocols.modbus.replies import request_fault
-from tui.protocols.modbus.requests import count_is_legal
+from tui.protocols.modbus.replies import is_reply_in_request_form
 from tui.protocols.model import MODBUS, Direction, Finding, Frame, Protocol
 
 TURNAROUND = 0.1
 """How long a request that needs no reply keeps the bus."""
 SECOND_ANSWER_WAIT = 0.3
 
-_EXPLAIN_SILENCE = frozenset(
-    {"crc-bad", "crc-swapped", "truncated", "garbled", "wrong-unit", "framing-mismatch"}
-)
+_EXPLAIN_A_TIME_OUT = findings.BROKEN | {"wrong-unit", "unexpected-reply"}
 
 
 @dataclass
@@ -37,6 +34,7 @@ class _Turn:
     """Our exchange that is under way."""
 
     exchange: Exchange
+    request: Frame
     sent_at: float
     deadline: float
     echoed: bool = False
@@ -46,19 +44,19 @@ class _Turn:
     decided: bool = False
     findings: list[Finding] = field(default_factory=list)
 
+    def is_answered_by(self, frame: Frame) -> bool:
+        same_protocol = frame.protocol is self.request.protocol
+        return same_protocol and frames.answers(self.request.data, frame.data, frame.protocol)
+
 
 class Referee:
     def __init__(self, settings: LinkSettings, publish: Listener) -> None:
-        self.settings = settings
-        self.echoes = settings.echo
         self.last_heard = float("-inf")
-        self._publish = publish
-        self._receiver = Receiver(settings.framing)
+        self._settings, self._publish = settings, publish
+        self._echoes = settings.echo
+        self._receiver, self._bystander = Receiver(settings.framing), Bystander(settings)
         self._turn: _Turn | None = None
         self._outcome: Outcome | None = None
-        self._overdue: dict[int | None, Frame] = {}
-        self._left_alone_until: dict[int | None, float] = {}
-        self._foreign: Heard | None = None
         self._last_sent: dict[Protocol, Record] = {}
 
     @property
@@ -73,28 +71,26 @@ class Referee:
     def has_outcome(self) -> bool:
         return self._outcome is not None
 
-    def free_at(self, unit: int | None) -> float:
-        """When this unit may be asked again."""
-        return self._left_alone_until.get(unit, float("-inf"))
-
     def take_outcome(self) -> Outcome | None:
         outcome, self._outcome = self._outcome, None
         return outcome
 
+    def free_at(self, unit: int | None) -> float:
+        return self._bystander.free_at(unit)
+
     def sent(self, exchange: Exchange, now: float) -> None:
         self.flush()
         request = exchange.request
-        record = Record(now, Way.SENT, request, exchange.origin)
-        self._last_sent[request.protocol] = record
+        record = self._last_sent[request.protocol] = Record(now, Way.SENT, request, exchange.origin)
         self._publish(record)
         if request.protocol is Protocol.AFD_CURRENT:
-            self._outcome = Outcome(request, ok=True)
+            self._outcome = Outcome(request)
             return
-        self._foreign = None
+        self._bystander.note_sent()
         self._receiver.expect(request.data)
         wait = exchange.timeout if frames.needs_reply(request) else TURNAROUND
-        on_wire = len(request.data) + frames.reply_size(request)
-        self._turn = _Turn(exchange, now, now + on_wire * self.settings.character_time + wait)
+        on_wire = (len(request.data) + frames.reply_size(request)) * self._settings.character_time
+        self._turn = _Turn(exchange, request, now, now + on_wire + wait)
 
     def received(self, data: bytes, now: float) -> None:
         self.last_heard = now
@@ -105,30 +101,28 @@ class Referee:
 
     def tick(self, now: float) -> None:
         """Let time pass: the line goes quiet, and requests run out of time."""
-        turn = self._turn
-        expired = turn is not None and now >= turn.deadline
-        quiet = self._receiver.holding and now - self.last_heard >= self.settings.quiet_time
-        if expired or (
-            quiet and not (turn and self._receiver.inside_reply(turn.exchange.request.data))
+        turn, receiver = self._turn, self._receiver
+        quiet = receiver.holding and now - self.last_heard >= self._settings.quiet_time
+        if now >= self.deadline or (
+            quiet and not (turn and receiver.inside_reply(turn.request.data))
         ):
             self.flush()
-        if turn and turn is self._turn and now >= turn.deadline:
+        if turn and now >= self.deadline and turn is self._turn:
             if turn.undecided:
                 self._decide(turn, second_answer=False)
             if turn is self._turn:
                 self._time_out(turn, now)
-        if self._foreign and not self._receiver.holding:
-            if now - self._foreign[1] > self.settings.timeout:
-                self._foreign_unanswered(now)
+        for record in [] if receiver.holding else self._bystander.tick(now):
+            self._publish(record)
 
     def abort(self, finding: Finding, now: float) -> None:
         """End the exchange under way, if what has come so far does not."""
         self.flush()
         if turn := self._turn:
             for frame, time in turn.undecided:
-                self._log(frame._replace(request=b"", findings=(finding,)), time)
-            self._log_silence(turn.exchange.request, finding, now)
-            self._finish(turn, ok=False)
+                self._log(turn, frame._replace(request=b"", findings=(finding,)), time)
+            self._log(turn, silence(turn.request, finding), now)
+            self._finish(turn, finding)
 
     def _hear(self, heard: list[Heard]) -> None:
         for frame, time in heard:
@@ -137,228 +131,129 @@ class Referee:
                 self._overhear(frame, time)
             elif turn.undecided:
                 turn.undecided.append((frame, time))
-                if self._comes_from_asked(turn, frame):
+                if turn.is_answered_by(frame):
                     self._decide(turn, second_answer=True)
             else:
                 self._judge(turn, frame, time)
 
-    def _comes_from_asked(self, turn: _Turn, frame: Frame) -> bool:
-        request = turn.exchange.request
-        return frame.protocol is request.protocol and frames.answers(
-            request.data, frame.data, frame.protocol
-        )
-
     def _judge(self, turn: _Turn, frame: Frame, time: float) -> None:
-        request = turn.exchange.request
+        request, bystander = turn.request, self._bystander
+        broadcast = frames.is_broadcast(request)
         if frame.data == request.data and not turn.echoed:
-            repeatable = frames.may_be_repeated(request) and not frames.is_broadcast(request)
-            if self.echoes or not repeatable:
+            if self._echoes or broadcast or not frames.may_be_repeated(request):
                 turn.echoed = True
                 self._learn_echo(True)
-                self._log_echo(frame, time)
+                self._log(turn, _as_echo(frame), time)
                 self._receiver.expect(request.data)
                 return
-            if self.echoes is None and not turn.decided:
+            if self._echoes is None and not turn.decided:
                 self._postpone(turn, frame, time)
                 return
-        if frames.is_broadcast(request) and self._is_reply(turn, frame):
-            unit = frames.unit_of(frame.data, frame.protocol) or 0
-            self._log(_as_reply(frame, b"", findings.broadcast_reply(unit)), time)
-        elif frame.findings:
+        if frame.findings:
             self._judge_damaged(turn, frame, time)
         elif not self._is_reply(turn, frame):
             turn.contested |= frames.unit_of(frame.data, frame.protocol) == turn.exchange.unit
             self._overhear(frame, time)
-        elif self._comes_from_asked(turn, frame) and not turn.contested:
+        elif turn.is_answered_by(frame) and not (turn.contested or broadcast):
             self._judge_answer(turn, frame, time)
-        elif self._is_late(frame) or self._answers_foreign(frame):
+        elif bystander.is_late(frame) or bystander.answers_foreign(frame):
             self._overhear(frame, time)
         else:
-            self._log(_as_reply(frame, b"", _mismatch(request, frame)), time)
+            self._log(turn, as_reply(frame, request.data, mismatch(request, frame)), time)
 
     def _is_reply(self, turn: _Turn, frame: Frame) -> bool:
         """Some replies have the form of a request, and only our own request tells them apart."""
-        request = turn.exchange.request
-        if frame.protocol in (Protocol.UNKNOWN, Protocol.AFD_CURRENT) or self._answers_foreign(
-            frame
-        ):
-            return frame.direction is Direction.RESPONSE
-        if frame.direction is not Direction.REQUEST or frame.protocol is Protocol.AFD:
-            return frame.direction is not Direction.REQUEST or self._comes_from_asked(turn, frame)
-        asked, body = body_of(request.data, request.protocol), body_of(frame.data, frame.protocol)
-        if frames.may_be_repeated(request):
-            return body[1:] == asked[1:] or body[:4] == asked[:4] or self._is_late(frame)
-        two_byte_count = int.from_bytes(body[2:4]) == reply_data_size(asked)
-        return (
-            body != asked and body[:2] == asked[:2] and (two_byte_count or not count_is_legal(body))
-        )
+        if frame.direction is not Direction.REQUEST:
+            return True
+        if frame.protocol in MODBUS and frame.protocol is turn.request.protocol:
+            asked, body = (body_of(each.data, each.protocol) for each in (turn.request, frame))
+            return is_reply_in_request_form(asked, body)
+        return turn.is_answered_by(frame) and frames.may_be_repeated(frame)
 
     def _judge_answer(self, turn: _Turn, frame: Frame, time: float) -> None:
-        request = turn.exchange.request
-        fault = frames.reply_fault(request.data, frame.data, frame.protocol)
-        if self._is_late(frame):
+        fault = frames.reply_fault(turn.request.data, frame.data, frame.protocol)
+        if self._bystander.is_late(frame):
             if fault and fault.code != "exception":
                 self._overhear(frame, time)
                 return
             if not turn.decided:
                 self._postpone(turn, frame, time)
                 return
-        self._overdue.pop(turn.exchange.unit, None)
+        self._bystander.note_answered(turn.request)
         self._learn_echo(turn.echoed)
-        reply = _as_reply(frame, request.data, fault)
-        self._log(reply, time, time - turn.sent_at)
-        self._finish(turn, ok=fault is None, reply=reply)
+        reply = as_reply(frame, turn.request.data, fault)
+        self._log(turn, reply, time, time - turn.sent_at)
+        self._finish(turn, fault, reply)
 
     def _judge_damaged(self, turn: _Turn, frame: Frame, time: float) -> None:
-        request = turn.exchange.request
-        is_answer = frame.request == request.data and frame.findings[0].code != "truncated"
-        self._log(frame, time)
+        is_answer = frame.request == turn.request.data and frame.findings[0].code != "truncated"
+        if frame.findings[0].code in _EXPLAIN_A_TIME_OUT:
+            frame = frame._replace(request=turn.request.data)  # tells the panes what failed
+        self._log(turn, frame, time)
         # What is as long as the request may be its damaged echo, with the reply still to come.
-        if is_answer and (len(frame.data) != len(request.data) or self.echoes is False):
-            self._finish(turn, ok=False, reply=frame)
+        if is_answer and (len(frame.data) != len(frame.request) or self._echoes is False):
+            self._finish(turn, frame.findings[0], frame)
 
     def _postpone(self, turn: _Turn, frame: Frame, time: float) -> None:
         turn.undecided.append((frame, time))
-        turn.deadline = min(max(turn.deadline, time), time + SECOND_ANSWER_WAIT)
+        turn.deadline = min(turn.deadline, time + SECOND_ANSWER_WAIT)
 
     def _decide(self, turn: _Turn, second_answer: bool) -> None:
         heard, turn.undecided = turn.undecided, []
-        first = heard[0][0]
         if not second_answer:
             turn.decided = True
-        elif first.data == turn.exchange.request.data and self.echoes is None:
-            self.echoes = True
+        elif heard[0][0].data == turn.request.data and self._echoes is None:
+            self._echoes = True
         else:
             self._overhear(*heard.pop(0))
         self._hear(heard)
 
     def _learn_echo(self, echoes: bool) -> None:
-        if self.settings.echo is None:
-            self.echoes = echoes
+        if self._settings.echo is None:
+            self._echoes = echoes
 
     def _time_out(self, turn: _Turn, now: float) -> None:
-        exchange, request = turn.exchange, turn.exchange.request
+        exchange, request = turn.exchange, turn.request
         if not frames.needs_reply(request):
-            self._finish(turn, ok=True)
+            self._finish(turn, None)
             return
-        self._overdue[exchange.unit] = request
-        if exchange.awaits_late_reply and request.protocol is not Protocol.TCP:
-            self._left_alone_until[exchange.unit] = now + exchange.timeout
-        causes = [each for each in turn.findings if each.code in _EXPLAIN_SILENCE]
-        if causes:
-            turn.findings.sort(key=causes[0].__eq__)  # the cause goes last, where `fault` looks
-        else:
-            silence = findings.no_reply(exchange.timeout, request.protocol is Protocol.AFD)
-            self._log_silence(request, silence, now)
-        self._finish(turn, ok=False)
+        # On TCP the transaction number tells a late reply from the next one.
+        patient = exchange.awaits_late_reply and request.protocol is not Protocol.TCP
+        self._bystander.note_timed_out(request, now + exchange.timeout * patient)
+        cause = next((each for each in turn.findings if each.code in _EXPLAIN_A_TIME_OUT), None)
+        if cause is None:
+            cause = findings.no_reply(exchange.timeout, request.protocol is Protocol.AFD)
+            self._log(turn, silence(request, cause), now)
+        self._finish(turn, cause)
 
-    def _finish(self, turn: _Turn, ok: bool, reply: Frame | None = None) -> None:
+    def _finish(self, turn: _Turn, fault: Finding | None, reply: Frame | None = None) -> None:
         self._turn = None
-        self._outcome = Outcome(turn.exchange.request, ok, reply, tuple(turn.findings))
-
-    def _is_late(self, frame: Frame) -> bool:
-        overdue = self._overdue.get(frames.unit_of(frame.data, frame.protocol))
-        if overdue is None or not frames.answers(overdue.data, frame.data, frame.protocol):
-            return False
-        fault = frames.reply_fault(overdue.data, frame.data, frame.protocol)
-        return fault is None or fault.code == "exception"
-
-    def _answers_foreign(self, frame: Frame) -> bool:
-        return self._foreign is not None and frame.request == self._foreign[0].data
+        self._outcome = Outcome(turn.request, fault, reply, tuple(turn.findings))
 
     def _overhear(self, frame: Frame, time: float) -> None:
-        """A frame that is no part of an exchange of ours."""
-        ours = self._last_sent.get(frame.protocol)
-        if ours and ours.frame.data == frame.data and time - ours.time < self.settings.timeout:
-            repeatable = frame.protocol is Protocol.AFD_CURRENT or frames.may_be_repeated(
-                ours.frame
-            )
-            if repeatable and not self._is_late(frame):
-                self._learn_echo(True)
-                self._log_echo(frame, time, ours.origin)
-                return
-        if self._foreign and self._answers_foreign(frame):
-            asked_at, self._foreign = self._foreign[1], None
-            self._left_alone_until.pop(frames.unit_of(frame.data, frame.protocol), None)
-            self._log(_checked(frame), time, time - asked_at, Origin.BUS)
-        elif frame.findings:
-            self._foreign = self._foreign if len(frame.data) <= 6 else None
-            self._log(frame, time, origin=Origin.BUS)
-        elif self._is_late(frame):
-            overdue = self._overdue.pop(frames.unit_of(frame.data, frame.protocol))
-            self._log(_as_reply(frame, overdue.data, findings.late_reply()), time)
-        elif frame.direction is Direction.RESPONSE:
-            self._log(self._unasked(frame), time, origin=Origin.BUS)
+        if ours := self._echoed_request(frame, time):
+            self._learn_echo(True)
+            records = [Record(time, Way.RECEIVED, _as_echo(frame), ours.origin)]
         else:
-            self._foreign_request(frame, time)
+            records = self._bystander.explain(frame, time)
+        for record in records:
+            if self._turn:
+                self._turn.findings += record.frame.findings
+            self._publish(record)
 
-    def _unasked(self, frame: Frame) -> Frame:
-        """A reply that no open request explains."""
-        if not self._foreign:
-            return _checked(frame._replace(request=b""))
-        request, self._foreign = self._foreign[0], None
-        return _as_reply(frame, b"", _mismatch(request, frame))
+    def _echoed_request(self, frame: Frame, time: float) -> Record | None:
+        """Our recent request of which this is a copy, come after its exchange was over."""
+        ours = self._last_sent.get(frame.protocol)
+        if ours is None or ours.frame.data != frame.data or self._bystander.is_late(frame):
+            return None
+        repeatable = frame.protocol is Protocol.AFD_CURRENT or frames.may_be_repeated(ours.frame)
+        return ours if repeatable and time - ours.time < self._settings.timeout else None
 
-    def _foreign_request(self, frame: Frame, time: float) -> None:
-        if frame.protocol is not Protocol.AFD_CURRENT:
-            self._foreign_unanswered(time)
-            self._foreign = frame, time
-            unit = frames.unit_of(frame.data, frame.protocol)
-            if self.free_at(unit) <= time:  # never extended, or our turn might never come
-                self._left_alone_until[unit] = time + self.settings.timeout
-        faults = [] if self.settings.listen_only else [findings.second_master()]
-        if frame.protocol in MODBUS and (
-            fault := request_fault(body_of(frame.data, frame.protocol))
-        ):
-            faults.append(fault)
-        self._log(
-            frame._replace(findings=tuple(faults)) if faults else frame, time, origin=Origin.BUS
-        )
-
-    def _foreign_unanswered(self, now: float) -> None:
-        if self._foreign and frames.needs_reply(request := self._foreign[0]):
-            who = frames.unit_name(frames.unit_of(request.data, request.protocol) or 0)
-            silence = Frame(
-                b"", request.protocol, Direction.UNKNOWN, request.data, (findings.unanswered(who),)
-            )
-            self._publish(Record(now, Way.EVENT, silence, Origin.BUS))
-        self._foreign = None
-
-    def _log_echo(self, frame: Frame, time: float, origin: Origin | None = None) -> None:
-        echo = Frame(frame.data, frame.protocol, Direction.REQUEST, b"", (findings.echo(),))
-        self._log(echo, time, origin=origin)
-
-    def _log_silence(self, request: Frame, finding: Finding, now: float) -> None:
-        self._log(Frame(b"", request.protocol, Direction.UNKNOWN, request.data, (finding,)), now)
-
-    def _log(
-        self, frame: Frame, time: float, latency: float | None = None, origin: Origin | None = None
-    ) -> None:
-        if turn := self._turn:
-            turn.findings += frame.findings
-        origin = origin or (turn.exchange.origin if turn else Origin.BUS)
-        self._publish(
-            Record(time, Way.RECEIVED if frame.data else Way.EVENT, frame, origin, latency)
-        )
+    def _log(self, turn: _Turn, frame: Frame, time: float, latency: float | None = None) -> None:
+        turn.findings += frame.findings
+        way = Way.RECEIVED if frame.data else Way.EVENT
+        self._publish(Record(time, way, frame, turn.exchange.origin, latency))
 
 
-def _as_reply(frame: Frame, request: bytes, fault: Finding | None) -> Frame:
-    return Frame(frame.data, frame.protocol, Direction.RESPONSE, request, (fault,) if fault else ())
-
-
-def _checked(reply: Frame) -> Frame:
-    if reply.findings:
-        return reply
-    return _as_reply(
-        reply, reply.request, frames.reply_fault(reply.request, reply.data, reply.protocol)
-    )
-
-
-def _mismatch(request: Frame, reply: Frame) -> Finding:
-    asked = frames.unit_of(request.data, request.protocol)
-    answered = frames.unit_of(reply.data, reply.protocol)
-    if frames.is_broadcast(request):
-        return findings.broadcast_reply(answered or 0)
-    if asked != answered and {request.protocol, reply.protocol} <= MODBUS:
-        return findings.wrong_unit(answered or 0, asked or 0)
-    return findings.unexpected_reply("This reply belongs to another request")
+def _as_echo(frame: Frame) -> Frame:
+    return Frame(frame.data, frame.protocol, Direction.REQUEST, b"", (findings.echo(),))

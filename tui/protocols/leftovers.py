@@ -27,6 +27,11 @@ def is_idle_noise(data: bytes) -> bool:
     return not data.strip(_IDLE_LEVELS)
 
 
+def may_be_a_request(damaged: bytes) -> bool:
+    """If so, the next reply must not be paired with an older request."""
+    return len(damaged) > MOST_STRAY - 2
+
+
 def noise(data: bytes, beside_frame: bool) -> Frame:
     stray = len(data) <= MOST_STRAY and (beside_frame or is_idle_noise(data))
     return Frame(data, findings=(findings.stray_bytes(data) if stray else findings.garbled(data),))
@@ -79,7 +84,7 @@ def explain(run: bytes, framing: Protocol, pending: bytes, beside_frame: bool) -
             return [oriented(run, foreign)._replace(findings=(mismatch,))]
     if is_idle_noise(run):
         return [noise(run, beside_frame)]
-    starts = range(min(MOST_STRAY, len(run) - 1) + 1)
+    starts = range(min(MOST_STRAY, len(run) - 2) + 1)
     start = next((at for at in starts if _begins_reply(run[at:], framing, pending)), 0)
     whole = run[start:]
     if frame := _damaged(whole, framing, pending):
@@ -103,6 +108,8 @@ def _begins_reply(data: bytes, framing: Protocol, pending: bytes) -> bool:
         return len(data) >= 2 and pending.startswith(data[:4])
     if protocol is Protocol.ASCII and not data.startswith(b":"):
         return False
+    if len(data) == 1:
+        return pending.startswith(data)
     return bool(pending) and answers(pending, data, protocol)
 
 
@@ -164,7 +171,8 @@ def _damaged(data: bytes, framing: Protocol, pending: bytes) -> Frame | None:
     elif protocol is Protocol.TCP:
         complete = modbus.has_mbap(data) and (complete or (paired and expected is None))
     elif paired and len(data) >= 4:
-        complete = expected in (None, len(data)) or (complete and is_request(body))
+        like_the_reply = data[2] == reply_data_size(pending) and data[:6] != pending[:6]
+        complete = expected in (None, len(data)) or (is_request(body) and not like_the_reply)
     elif pending and is_intact(pending, protocol) and len(data) > 4:
         # The damage may have hit the unit or the function themselves.
         paired = crc16(pending[:2] + data[2:]) == 0 and data[2:] != pending[2:]

@@ -14,6 +14,7 @@ from tui.protocols.frames import oriented, protocol_of
 from tui.protocols.matching import MATCHERS, WAIT
 from tui.protocols.model import Direction, Frame, Protocol
 
+_SHORTEST_FRAME = 4
 _LONGEST_RUN = 1024
 _RUN_KEPT = 512
 """Of an overlong run, this much stays behind: a vendor's frame may straddle the cut."""
@@ -95,11 +96,9 @@ class Splitter:
         if frame.request:
             self._pending = b""
         elif frame.direction is not _RESPONSE and frame.protocol is not Protocol.AFD_CURRENT:
-            damaged = bool(frame.findings)
-            if not damaged:
+            if not frame.findings:
                 self._pending = frame.data
-            elif len(frame.data) > leftovers.MOST_STRAY - 2:
-                # It may have been a request, whose reply must not pair with an older one.
+            elif leftovers.may_be_a_request(frame.data):
                 self._pending = b""
         return frame
 
@@ -117,7 +116,10 @@ class Splitter:
 
     def _close_run(self, frames: list[Frame], before_frame: bool) -> None:
         self._take_unlisted(frames, keep=0)
-        if self._run:
+        if before_frame and 0 < len(self._run) < _SHORTEST_FRAME:
+            frames.append(leftovers.noise(bytes(self._run), beside_frame=True))
+            self._run.clear()
+        elif self._run:
             beside_frame = before_frame or self._after_frame
             run = bytes(self._run)
             frames += map(

@@ -10,6 +10,7 @@ from tui.protocols.modbus.lengths import (
     response_length,
     write_data_size,
 )
+from tui.protocols.modbus.requests import count_is_legal
 from tui.protocols.model import Finding
 from tui.text import plural
 
@@ -27,6 +28,15 @@ def answers(request: bytes, reply: bytes) -> bool:
 def may_be_repeated(request: bytes) -> bool:
     """Whether a good reply can equal the request, and so look like an echo."""
     return function_of(request) is None or request[1] in (0x05, 0x06, 0x08, 0x15, 0x16)
+
+
+def is_reply_in_request_form(request: bytes, body: bytes) -> bool:
+    """Whether a body that is laid out as a request is rather some reply to `request`."""
+    if may_be_repeated(request):
+        return body[1:] == request[1:] or body[:4] == request[:4]
+    two_byte_count = int.from_bytes(body[2:4]) == reply_data_size(request)
+    misshapen = two_byte_count or not count_is_legal(body)
+    return body != request and body[:2] == request[:2] and misshapen
 
 
 def reply_fault(request: bytes, reply: bytes) -> Finding | None:

@@ -4,11 +4,10 @@ import re
 
 from tui.protocols.model import Protocol
 from tui.protocols.pasted.lines import Payload, swap_pairs
+from tui.protocols.pasted.tokens import BYTE_ROW
 from tui.protocols.splitter import split
-from tui.text import ascii_text
 
 _OFFSET = re.compile(r"\s*(?:0x)?([0-9A-Fa-f]{4,8})h?(?::\s*|\s+|$)")
-_BYTES = re.compile(r"(?:[0-9A-Fa-f]{2}(?: - |-|  ?|$)){1,32}")
 _WORDS = re.compile(r"(?:[0-9A-Fa-f]{4}(?: |$)){1,16}(?:[0-9A-Fa-f]{2}(?: |$))?")
 _BLOCK = 4096
 _MOST_REPEATED = 1 << 16
@@ -89,16 +88,8 @@ def _positions(digits: str) -> list[int]:
 
 def _line_bytes(text: str) -> tuple[bytes, bool]:
     words = _WORDS.match(text)
-    match = words or _BYTES.match(text)
-    if match is None:
-        return b"", False
-    data = bytes.fromhex(match[0].replace("-", " "))
-    # The character column can look like hex. It has one character for each byte.
-    for size in range(len(data) - 1, 0, -1):
-        column = ascii_text(data[:size])
-        if column.strip() and text.rstrip().endswith("  " + column.strip()) and not words:
-            return data[:size], False
-    return data, bool(words)
+    match = words or BYTE_ROW.match(text)
+    return bytes.fromhex(match[0].replace("-", " ") if match else ""), bool(words)
 
 
 def _framed(data: bytes, framing: Protocol = Protocol.RTU) -> int:

@@ -7,6 +7,7 @@ from tui.protocols.frames import is_intact
 from tui.protocols.model import Direction, Frame, Protocol
 from tui.protocols.pasted.dumps import Dump
 from tui.protocols.pasted.lines import SHORTEST_FRAME, Payload, payloads
+from tui.protocols.pasted.tokens import without_characters
 from tui.protocols.splitter import split
 
 _MOST_CARRIED = 4096
@@ -43,6 +44,7 @@ class _Finder:
     def feed(self, number: int, line: str) -> Iterator[Found]:
         if not line.strip():
             return
+        line = without_characters(line)
         if self._dump_line and not self._dump.take(line):
             yield from self.finish()
         elif self._dump_line:

@@ -16,7 +16,7 @@ from tui.protocols.pasted.tokens import Run, clean, decimal_runs, hex_runs, join
 SHORTEST_FRAME = 4
 _MOST_PREFIX_TOKENS = 8
 
-_QUOTED = re.compile(r"""(['"])((?:\\.|(?!\1)[^\\])++)\1""")
+_QUOTED = [re.compile(rf"{quote}((?:\\.|[^{quote}\\])*+){quote}") for quote in "'\""]
 _ESCAPE = re.compile(r"\\(?:x[0-9A-Fa-f]{2}|[0-3][0-7]{2}|[0-7]{1,2}|[nrtabfv\\'\"])")
 _ASCII = re.compile(r"(?<![0-9A-Za-z]):((?:[0-9A-Fa-f]{2}){3,255})(?![0-9A-Za-z])")
 
@@ -77,8 +77,7 @@ def _literals(line: str) -> Iterator[bytes]:
     """String literals that mix escapes with characters, as Python and C print bytes."""
     if "\\" not in line:
         return
-    for quoted in _QUOTED.finditer(line):
-        text = quoted[2]
+    for text in (text for pattern in _QUOTED for text in pattern.findall(line)):
         if text.isascii() and "\\" in text and "\\" not in _ESCAPE.sub("", text):
             yield codecs.decode(text, "unicode_escape").encode("latin-1")
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tui.protocols.hextext import NARROW
+from tui.text import ascii_text
 
 _ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _STAMP = re.compile(
     r"(?<![0-9A-Fa-f:./-])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?![-/.]?\d)T?"
     r"|(?<!\d)(?<![0-9A-Fa-f]{2}:)\d\d?:\d\d:\d\d(?:[.,:]\d{3,9}|\.\d\d?)?(?![0-9A-Fa-f]|:[0-9A-Fa-f])"
+    r"|(?<![\w.])\d+\.\d+(?![\w.])"
 )
 _EDGE = r"(?<![0-9A-Za-z])"
 _HEX = re.compile(
@@ -19,6 +21,7 @@ _HEX = re.compile(
 )
 _DECIMAL = re.compile(rf"{_EDGE}-?[0-9]{{1,3}}(?![0-9A-Za-z])")
 _CASTS = re.compile(r"\((?:byte|char|u?int8(?:_t)?)\)\s*")
+BYTE_ROW = re.compile(r"(?<![\w:.])(?:[0-9A-Fa-f]{2}(?: - |-|  ?|$)){1,32}")
 _LONGEST_GAP = 5
 
 
@@ -34,9 +37,22 @@ Run = list[Token]
 
 
 def clean(line: str) -> str:
-    """The line without colours, casts, dates and times of day, whose digits are never bytes."""
+    """The line without colours, casts, dates, times and fractions, whose digits are never bytes."""
     plain = _CASTS.sub("", _ANSI.sub("", line.translate(NARROW)))
     return _STAMP.sub(" ~stamp~ ", plain)
+
+
+def without_characters(line: str) -> str:
+    """The line without a dump's last column, which shows each byte as a character."""
+    for row in BYTE_ROW.finditer(line if "  " in line and len(line) < 300 else ""):
+        digits = list(re.finditer(r"\w\w", row[0]))
+        shown = ascii_text(bytes.fromhex("".join(each[0] for each in digits)))
+        for size in range(len(digits), 0, -1):
+            end = row.start() + digits[size - 1].end()
+            column, wanted = line[end:].replace(" ", ""), shown[:size].replace(" ", "")
+            if line.startswith("  ", end) and wanted and column in (wanted, f"|{wanted}|"):
+                return line[:end]
+    return line
 
 
 def hex_runs(line: str) -> list[Run]:
