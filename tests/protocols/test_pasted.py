@@ -157,3 +157,12 @@ def test_stray_bytes_beside_a_frame_are_kept():
 )
 def test_no_text_makes_it_raise(lines):
     assert all(1 <= found.line <= len(lines) for found in find_frames(lines))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["01 03 00 00 00 02 C4 0C", "01 03 00 00 00 0A 00 11", "01 10 00 00 00 01 04 00 01 67 90"],
+)
+def test_a_damaged_request_for_address_0_is_not_taken_for_modbus_tcp(line):
+    (found,) = find_frames([f"TX {line}"])
+    assert (found.frame.protocol, found.frame.findings[0].code) == ("modbus-rtu", "crc-bad")

@@ -129,3 +129,8 @@ def test_editing_a_row_unchanged_sends_the_same_bytes(data, with_crc):
 )  # fmt: skip
 def test_only_known_reads_count_as_reads(frame, reads):
     assert is_read(outgoing(frame, Protocol.RTU)) is reads
+
+
+def test_a_manuals_request_for_address_0_is_not_taken_for_an_mbap_header():
+    frame = compose(rtu("01 03 00 00 00 02"), framing=Protocol.TCP).frame
+    assert frame.data == H("00 00 00 00 00 06 01 03 00 00 00 02")

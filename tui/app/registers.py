@@ -15,10 +15,12 @@ from tui.capture.report import clock_time, finding_text
 from tui.devices import numbers
 from tui.devices.targets import RawFormat, parse_address
 from tui.errors import UsageError
+from tui.jobs.loop import Loop
 from tui.jobs.registers import RegisterRange, reference
 from tui.jobs.task import Beat, Task
 from tui.jobs.workbench import Workbench
 from tui.jobs.writing import Write, parse_write
+from tui.link.link import Link
 from tui.protocols.model import Table
 
 _WIDTHS = {
@@ -106,7 +108,7 @@ class RegistersPane(Pane):
             Choice(numbers.ORDERS, "ABCD"),
         )
         self._table, self._heading = _Table(self._order), Lines()
-        self._polling: Task | None = None
+        self._polling = Loop(self.session, self._poll)
 
     def compose(self) -> ComposeResult:
         yield FormRow(
@@ -131,7 +133,7 @@ class RegistersPane(Pane):
             state = [(f"read at {clock_time(shown.read_at)[:8]}", DOUBT)] if shown.read_at else []
             if fault := next(iter(shown.faults.values()), None):
                 faults = wrapped(finding_text(fault), width, BAD)
-        if self._polling and not self._polling.cancelled:
+        if self._polling.running:
             state = [("polling, ", GOOD), *state]
         self._heading.show([rule(width, title, state), *faults, self._table.header(width)])
         self._table.redraw()
@@ -152,7 +154,7 @@ class RegistersPane(Pane):
         if not (count.isdecimal() and 0 < int(count) <= 0x10000):
             raise UsageError(f"'{count}' is no count: give 1 to 65536")
         start, table = parse_address(self._start.value.strip()), Table(self._kind.value)
-        self._stop_polling()
+        self._polling.stop()
         self._table.range = RegisterRange(self.session.devices, int(unit), table, start, int(count))
         self._table.move_to(0)
         self._table.focus()
@@ -167,25 +169,16 @@ class RegistersPane(Pane):
         shown, link = self._range(), self.session.open_link
         self.shell.start_job(lambda task: shown.read(link, task))
 
-    def _stop_polling(self) -> bool:
-        polling, self._polling = self._polling, None
-        running = polling is not None and not polling.cancelled
-        if polling:
-            polling.cancel()
-        return running
-
     def action_poll(self) -> None:
-        shown, link = self._range(), self.session.open_link
-
-        def poll(task: Task) -> None:
-            beat = Beat(self.bench.interval or 0.1)
-            while link is self.session.link:
-                shown.read(link, task, Origin.POLL)
-                beat.wait(task)
-
-        if not self._stop_polling():
-            self._polling = self.session.in_background(poll)
+        self._range()
+        self._polling.toggle()
         self.tick()
+
+    def _poll(self, link: Link, task: Task) -> None:
+        shown, beat = self._range(), Beat(self.bench.interval or 0.1)
+        while True:
+            shown.read(link, task, Origin.POLL)
+            beat.wait(task)
 
     def action_unit(self, unit: int) -> None:
         self._unit.put(str(unit))

@@ -13,8 +13,9 @@ from tui.devices.naming import decode_named
 from tui.devices.profile import Device
 from tui.errors import UsageError
 from tui.protocols.decode import decode
+from tui.protocols.frames import request_behind
 from tui.protocols.hextext import format_hex
-from tui.protocols.model import Direction, Frame
+from tui.protocols.model import Frame
 
 Test = Callable[[Record], bool]
 
@@ -41,12 +42,8 @@ def parse_filter(text: str, devices: Sequence[Device], hide_polling: bool = Fals
     @lru_cache(maxsize=4096)
     def frame_matches(frame: Frame, note: str) -> bool:
         decoded = decode_named(frame, devices)
-        # Silence belongs to the unit and function that were asked.
-        about = (
-            decoded
-            if frame.data
-            else decode(Frame(frame.request, frame.protocol, Direction.REQUEST))
-        )
+        # A fault belongs to the unit and function that were asked.
+        about = decode(request_behind(frame)) if frame.request and frame.findings else decoded
         if unit not in (None, about.unit) or (faults_only and not decoded.findings):
             return False
         if function is not None and about.function not in (function, function | 0x80):

@@ -2,9 +2,11 @@
 
 import io
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from tui.capture.record import Origin, Record, Way
+from tui.errors import UsageError
 from tui.protocols.model import Frame, Protocol
 from tui.protocols.splitter import Splitter, split
 
@@ -34,6 +36,23 @@ def records_in_lines(lines: Iterable[str]) -> Iterator[Record]:
             yield Record(0.0, Way.EVENT, origin=Origin.BUS, text=f"{NO_FRAME_MARK}{line}: {remark}")
         else:
             yield pasted_record(frame, remark)
+
+
+def foreign_log(lines: list[str]) -> list[Record]:
+    """The records of pasted lines, unless they are plain hex (with or without slips) to be sent."""
+    from tui.protocols.compose import parse_typed
+
+    typed = b""
+    for line in lines:
+        with suppress(UsageError):
+            typed += parse_typed(line)[0]
+    records = list(records_in_lines(lines))
+    whole = [record.frame.data for record in records if holds_whole_frame(record)]
+    # A dump's offsets are hex too, but must never be sent.
+    has_offsets = all(record.frame.data for record in records) and (
+        sum(len(record.frame.data) for record in records) < len(typed)
+    )
+    return records if whole and (has_offsets or any(data not in typed for data in whole)) else []
 
 
 def entries_in(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tui.capture.record import Record, Way
-from tui.protocols.frames import unit_of
+from tui.protocols.frames import request_behind, unit_of
 from tui.protocols.model import Direction, Finding
 
 LATENCIES_KEPT = 1000
@@ -56,9 +56,12 @@ class Health:
             self.received += record.way is Way.RECEIVED
             self.faults += bool(frame.findings)
             codes = [finding.code for finding in frame.findings]
-            unit = unit_of(frame.request or frame.data, frame.protocol)
-            if frame.findings and not frame.request and "second-master" not in codes:
+            if frame.findings and frame.request:
+                unit = unit_of(*request_behind(frame)[:2])
+            elif frame.findings and "second-master" not in codes:
                 unit = self._asked if frame.data else None  # a damaged unit byte proves nothing
+            else:
+                unit = unit_of(frame.data, frame.protocol)
             tally = self._units.get(unit) or self._units.setdefault(unit, _Tally())
             if frame.findings:
                 tally.faults.update(codes)

@@ -5,8 +5,8 @@ from collections import Counter
 from tui.capture.record import Origin
 from tui.devices.blocks import Block
 from tui.devices.profile import Device
-from tui.errors import UsageError
-from tui.jobs.reading import Reader
+from tui.jobs.loop import Loop
+from tui.jobs.reading import Reader, refuse_broadcast_read
 from tui.jobs.session import Session
 from tui.jobs.task import Beat, Task
 from tui.link.exchange import Outcome, Priority
@@ -16,46 +16,30 @@ LONGEST_BACK_OFF = 10.0
 _SILENCES_BEFORE_SPLITTING = 2
 
 
-class Poll:
+class Poll(Loop):
     def __init__(self, session: Session, device: Device, interval: float) -> None:
+        super().__init__(session, self._poll)
         self.interval = interval
         self.back_off = 0.0
         """The pause between tries while the device is silent; 0 while it answers."""
-        self._session, self._device = session, device
+        self._device = device
         self._reader = Reader(device, (p for p in device.profile.points.values() if p.readable))
         self._silences: Counter[Block] = Counter()
-        self._task: Task | None = None
 
-    @property
-    def running(self) -> bool:
-        return self._task is not None
-
-    def start(self) -> None:
-        if self._reader.blocks and self._device.unit:
-            self._task = self._task or self._session.in_background(self._run)
-
-    def pause(self) -> None:
-        if self._task:
-            self._task.cancel()
-        self._task, self.back_off = None, 0.0
-
-    def _run(self, task: Task) -> None:
-        beat = Beat(self.interval)
-        while True:
-            link = self._session.link
-            try:
-                if link is None or link.obstacle(Origin.POLL) or link.settings.listen_only:
-                    self.back_off = 0.0
-                    task.sleep(0.1)
-                elif self._cycle(link, task):
-                    self.back_off = 0.0
-                    beat.wait(task)
-                else:
-                    shortest = max(self.interval, 2 * link.settings.timeout)
-                    self.back_off = max(shortest, min(2 * self.back_off, LONGEST_BACK_OFF))
-                    task.sleep(self.back_off)
-            except UsageError:  # the port became listen-only in the middle of a cycle
-                task.check()
+    def _poll(self, link: Link, task: Task) -> None:
+        refuse_broadcast_read(self._device, link.settings)
+        beat, self.back_off = Beat(self.interval), 0.0
+        while self._reader.blocks:
+            if link.obstacle(Origin.POLL) or link.settings.listen_only:
+                self.back_off = 0.0
+                task.sleep(0.1)
+            elif self._cycle(link, task):
+                self.back_off = 0.0
+                beat.wait(task)
+            else:
+                shortest = max(self.interval, 2 * link.settings.timeout)
+                self.back_off = max(shortest, min(2 * self.back_off, LONGEST_BACK_OFF))
+                task.sleep(self.back_off)
 
     def _cycle(self, link: Link, task: Task) -> bool:
         """Read every block. Returns whether the device is alive."""

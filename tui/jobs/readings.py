@@ -10,9 +10,9 @@ from tui.devices.profile import Device
 from tui.jobs.reading import REFUSALS
 from tui.protocols import findings
 from tui.protocols.decode import decode
-from tui.protocols.frames import unit_of
+from tui.protocols.frames import request_behind, unit_of
 from tui.protocols.modbus.framing import body_of
-from tui.protocols.model import MODBUS, Access, Direction, Finding, Frame
+from tui.protocols.model import Access, Finding
 
 TREND_LENGTH = 600
 _REFUSALS = [findings.exception(code) for code in REFUSALS]
@@ -48,13 +48,14 @@ class Readings:
 
     def hear(self, record: Record) -> None:
         frame = record.frame
-        if not frame.request or frame.protocol not in MODBUS or record.way is Way.PASTED:
+        if not (frame.request and self._devices) or record.way is Way.PASTED:
             return
-        unit = unit_of(frame.request, frame.protocol)
+        request = request_behind(frame)
+        unit = unit_of(request.data, request.protocol)
         device = next((device for device in self._devices if device.unit == unit), None)
         if device is None:
             return
-        asked = decode(Frame(frame.request, frame.protocol, Direction.REQUEST)).access
+        asked = decode(request).access
         fault = frame.findings[-1] if findings.doubtful(frame.findings) else None
         if asked and not asked.writes:
             reply = decode(frame).access if frame.data and not fault else None
@@ -63,7 +64,7 @@ class Readings:
                 return  # the block is about to be read in halves
             self._update(device, reply or asked, record.time, fault)
         elif fault is None:
-            self._written(device, body_of(frame.request, frame.protocol), asked, record.time)
+            self._written(device, body_of(request.data, request.protocol), asked, record.time)
 
     def _update(self, device: Device, access: Access, time: float, fault: Finding | None) -> None:
         for point, place in device.profile.points_in(access):

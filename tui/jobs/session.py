@@ -10,7 +10,7 @@ from tui.capture.record import Listener, Origin, Record, Way
 from tui.capture.recorder import Recorder
 from tui.devices.loader import refuse_shared_unit
 from tui.devices.profile import Device
-from tui.errors import Cancelled, FieldtermError, PortError
+from tui.errors import PortError
 from tui.jobs.afd.assumptions import Assumptions
 from tui.jobs.afd.dialects import DialectChoice
 from tui.jobs.afd.maintenance import MaintenanceGuard
@@ -54,6 +54,7 @@ class Session:
             self.motors.hear,
         )
         self._tasks: set[Task] = set()
+        self._loops: list[Task] = []
         self._tasks_changed = threading.Condition()
         self._port_change = threading.RLock()
 
@@ -126,21 +127,9 @@ class Session:
                 self._tasks.discard(task)
                 self._tasks_changed.notify_all()
 
-    def in_background(self, work: Callable[[Task], None]) -> Task:
-        """Run an endless job, such as polling, until its task is cancelled."""
-        task = Task()
-
-        def run() -> None:
-            try:
-                work(task)
-            except Cancelled:
-                pass
-            except FieldtermError as error:
-                self.warn(str(error))
-            task.cancel()
-
-        threading.Thread(target=run, name="fieldterm-job", daemon=True).start()
-        return task
+    def add_loop(self, task: Task) -> None:
+        """An endless job was asked for on this port, and ends with it."""
+        self._loops = [*(each for each in self._loops if not each.cancelled), task]
 
     def cancel_jobs(self, wait: bool) -> None:
         with self._tasks_changed:
@@ -192,6 +181,8 @@ class Session:
             if self.link is None:
                 return
             try:
+                for loop in self._loops:
+                    loop.cancel()
                 self.cancel_jobs(wait=not self.motors.jogging)
                 self.release_devices()
             finally:

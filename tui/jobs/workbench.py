@@ -109,10 +109,6 @@ class Workbench:
             if moves and not session.devices and not self._afd_config:
                 session.devices.extend(load_devices(list(demo.DEVICES)))
             simulated = demo.Demo(session.devices) if moves else self.demo
-        if moves:
-            # Polling was asked for on the old port; the new one may lead to other devices.
-            for poll in self._polls.values():
-                poll.pause()
         session.open(settings, simulated.open if simulated else None)
         self.demo = simulated
         if moves:
@@ -137,10 +133,10 @@ class Workbench:
             return False
         poll = self.poll(device)
         patience = 2 * (poll.interval if poll.running else 0) + _FRESH_SECONDS
-        return now() - reading.time < patience and not poll.back_off
+        return now() - reading.time < patience and not (poll.running and poll.back_off)
 
     def detach(self, device: Device) -> None:
-        self.poll(device).pause()
+        self.poll(device).stop()
         del self._polls[device]
         self.session.detach(device)
 

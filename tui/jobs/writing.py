@@ -115,7 +115,7 @@ def perform(session: Session, write: Write, read_back: bool = False) -> tuple[st
     if isinstance(item, Action):
         return f"{write}: accepted", outcome
     followed = _follow(session, write.device, item, write.cells)
-    if read_back and item.readable and len(write.cells) == item.size:
+    if read_back and item.readable:
         _read_back(session, write, item)
         return f"{write}: written and read back{followed}", outcome
     return f"{write}: written{followed}", outcome
@@ -154,8 +154,8 @@ def _acknowledged_from_new_address(write: Write, outcome: Outcome) -> bool:
 
 def _follow(session: Session, device: Device, point: Point, cells: tuple[int, ...]) -> str:
     """Go along with a changed address or baud rate."""
-    value = point.value(cells)
-    if not point.role or not isinstance(value, int):
+    value = point.value(cells) if point.role else None
+    if not isinstance(value, int):
         return ""
     if point.role == "address":
         device.unit = value
@@ -172,10 +172,17 @@ def _follow(session: Session, device: Device, point: Point, cells: tuple[int, ..
 
 
 def _read_back(session: Session, write: Write, point: Point) -> None:
-    (read,) = Reader(write.device, [point]).read(session.open_link)
-    cells = read.outcome.require(f"{write} was accepted, but cannot be read back").cells
-    if cells != write.cells:
-        raise DeviceError(
-            f"{write} was accepted, but reads back as {point.text(cells)}: "
-            "the device limits or rounds it, or is in a mode that ignores it"
-        )
+    written = [
+        (replace(point, address=point.address + at), write.cells[at : at + point.size])
+        for at in range(0, len(write.cells), point.size)
+    ]
+    found: dict[Point, tuple[int, ...]] = {}
+    for read in Reader(write.device, dict(written), as_given=True).read(session.open_link):
+        read.outcome.require(f"{write} was accepted, but cannot be read back")
+        found.update(read.cells())
+    for each, cells in written:
+        if found[each] != cells:
+            raise DeviceError(
+                f"{write} was accepted, but {each.table}:{each.address} reads back as "
+                f"{each.text(found[each])}: the device limits, rounds or ignores it"
+            )

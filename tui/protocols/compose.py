@@ -13,6 +13,7 @@ from tui.protocols.hextext import format_hex, parse_hex
 from tui.protocols.modbus import framing as modbus
 from tui.protocols.modbus.functions import function_of
 from tui.protocols.modbus.lengths import (
+    has_rtu_request_form,
     is_request,
     is_response,
     request_length,
@@ -119,7 +120,8 @@ def _is_whole_reply(body: bytes) -> bool:
 
 
 def _already_complete(typed: bytes, protocol: Protocol, transaction: int) -> Draft | None:
-    if protocol is Protocol.TCP and is_intact(typed, protocol):
+    from_a_manual = has_rtu_request_form(typed) and is_intact(typed, Protocol.RTU)
+    if protocol is Protocol.TCP and is_intact(typed, protocol) and not from_a_manual:
         return Draft(typed, oriented(typed, protocol))
     # A whole body can end in a valid CRC by chance, so its layout outranks that.
     whole_body = is_request(typed) and not is_response(typed[:-2]) and not _count_misprint(typed)
@@ -138,8 +140,8 @@ def _already_complete(typed: bytes, protocol: Protocol, transaction: int) -> Dra
     if protocol is Protocol.RTU and (mended := _count_misprint(typed)):
         objection = "wrong byte count: the CRC fits the count of cells"
         return Draft(typed, outgoing(typed, protocol), False, objection, mended)
-    if protocol is Protocol.RTU and _is_body(body) and not _is_write_begun(typed):
-        return _held(typed, _as_sent(typed, protocol), "CRC", body, modbus_crc(body))
+    if _is_body(body) and not _is_write_begun(typed):
+        return _held(typed, _as_sent(typed, Protocol.RTU), "CRC", body, modbus_crc(body))
     return None
 
 

@@ -122,6 +122,13 @@ def oriented(data: bytes, protocol: Protocol, pending: bytes = b"") -> Frame:
     return Frame(data, protocol, Direction.RESPONSE, pending if paired else b"")
 
 
+def request_behind(frame: Frame) -> Frame:
+    """The request that a row belongs to. Garbled bytes have no protocol of their own to lend it."""
+    candidates = (frame.protocol, Protocol.AFD, Protocol.RTU, Protocol.ASCII, Protocol.TCP)
+    protocol = next((each for each in candidates if is_intact(frame.request, each)), frame.protocol)
+    return Frame(frame.request, protocol, Direction.REQUEST)
+
+
 def outgoing(data: bytes, framing: Protocol) -> Frame:
     """Label bytes that we are about to send, whatever they are."""
     protocol = protocol_of(data, framing)

@@ -8,6 +8,7 @@ from tui.protocols.frames import answers, is_intact, oriented, protocol_of
 from tui.protocols.modbus import framing as modbus
 from tui.protocols.modbus.functions import FUNCTIONS, MAX_BODY
 from tui.protocols.modbus.lengths import (
+    has_rtu_request_form,
     is_request,
     is_response,
     reply_data_size,
@@ -79,7 +80,7 @@ def _find_unlisted_tcp(run: bytes) -> tuple[int, int] | None:
 def explain(run: bytes, framing: Protocol, pending: bytes, beside_frame: bool) -> list[Frame]:
     """Name the damage in a run that holds no intact frame of the link's framing."""
     for foreign in MODBUS - {framing}:
-        if is_intact(run, foreign):
+        if is_intact(run, foreign) and not (foreign is Protocol.TCP and has_rtu_request_form(run)):
             mismatch = findings.framing_mismatch(foreign)
             return [oriented(run, foreign)._replace(findings=(mismatch,))]
     if is_idle_noise(run):

@@ -1,6 +1,7 @@
 """The AFD tab: the monitor's face in the app."""
 
 from collections import deque
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -30,6 +31,7 @@ from tui.errors import UsageError
 from tui.jobs.afd.config import Config
 from tui.jobs.afd.monitor import QUESTIONS, Monitor, Tone
 from tui.jobs.afd.status import Change, poll_status
+from tui.jobs.loop import Loop
 from tui.jobs.task import Task
 from tui.jobs.workbench import Workbench
 from tui.link.link import now
@@ -72,13 +74,15 @@ class AfdPane(Pane):
         self._last_change: Change | None = None
         self.monitor = Monitor(self.session, Config(), self._hear)
         self._job: Task | None = None
-        self._polling: Task | None = None
+        self._polling = Loop(
+            self.session, partial(poll_status, self.session, bench.interval or 0.1)
+        )
 
     def compose(self) -> ComposeResult:
         yield from (self._board, self._rule, self._transcript, FormRow((">", self.input, 0)))
 
     def on_mount(self) -> None:
-        if self.bench.is_monitor and self.bench.polls_from_start:
+        if self.bench.is_monitor and self.bench.polls_from_start and self.session.link:
             self.action_poll()
 
     def opened(self) -> None:
@@ -96,13 +100,13 @@ class AfdPane(Pane):
         self._said.append((("✗ " if tone is Tone.ERROR else "") + text, _STYLES[tone]))
 
     def tick(self) -> None:
-        width, feed = self.size.width or self.app.size.width, self.monitor.feed.currents
-        polling = self._polling is not None and not self._polling.cancelled
+        width, feed = self.size.width or self.app.size.width, self.monitor.feed
+        polling = self._polling.running
         interval = self.bench.interval if polling else 0
         self._board.show(board_lines(self.bench.module, now(), 2 * interval))
         waiting = len(self.input.waiting)
         left: Line = [(f"{waiting} more pasted; Esc skips one", DOUBT)] if waiting else []
-        right: Line = [(f"PV {feed}  ", ACCENT)] if feed else []
+        right: Line = [(f"PV {feed.currents}  ", ACCENT)] if feed.running else []
         right.append((f"CRC {self.session.dialect.known or 'not found yet'}  ", DIM))
         right.append(("polling", GOOD) if polling else ("not polling", DIM))
         self._rule.show([rule(width, left, right)])
@@ -156,7 +160,7 @@ class AfdPane(Pane):
     def _end(self) -> None:
         self.monitor.ended = False
         self._typed.clear()
-        self._stop_polling()
+        self._polling.stop()
         if self.bench.is_monitor:
             self.app.exit()
 
@@ -167,22 +171,12 @@ class AfdPane(Pane):
     def action_scroll(self, pages: int) -> None:
         self._transcript.action_page(pages)
 
-    def _stop_polling(self) -> bool:
-        polling, self._polling = self._polling, None
-        if polling:
-            polling.cancel()
-        return polling is not None
-
     def action_poll(self) -> None:
-        if not self._stop_polling():
-            interval = self.bench.interval or 0.1
-            self._polling = self.session.in_background(
-                lambda task: poll_status(self.session, interval, task)
-            )
+        self._polling.toggle()
 
     def action_feed(self) -> None:
         hint = "Up to four currents in amperes, and idle if the inverter is; off stops the feed."
-        current = str(self.monitor.feed.currents or "4.8 5.7 4.8 5.7")
+        current = str(self.monitor.feed.currents)
         self.shell.ask(
             Ask("PV current feed", hint, str, current), lambda text: self.enter(f"pv {text}")
         )

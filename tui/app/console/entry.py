@@ -1,6 +1,7 @@
 """The console's input with its preview: typing, pasting, recalling and sending frames."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.message import Message
@@ -13,7 +14,7 @@ from tui.app.widgets.form import FormRow
 from tui.app.widgets.inputs import CommandLine, one_line
 from tui.app.widgets.lines import DOUBT, Line, Lines
 from tui.capture.record import Record
-from tui.capture.sources import holds_whole_frame, records_in_lines
+from tui.capture.sources import foreign_log
 from tui.errors import UsageError
 from tui.jobs.task import Task
 from tui.jobs.workbench import Workbench
@@ -22,6 +23,7 @@ from tui.protocols.hextext import format_hex
 from tui.storage.textfile import MAX_LINE
 from tui.text import plural
 
+_DECIDED_AT_ONCE = 20
 _NAMED = "named_frames"
 _PREFIXES = {mode: prefix for prefix, mode in MODE_PREFIXES.items()}
 
@@ -125,19 +127,14 @@ class FrameEntry(Part):
         lines = event.lines
         if any(len(line) > MAX_LINE for line in lines):
             self.shell.complain(f"a pasted line is longer than {MAX_LINE:,} characters: split it")
-        elif all(map(_is_typed_hex, lines)):
-            self.input.queue(lines)
+        elif len(lines) <= _DECIDED_AT_ONCE:
+            # Not on a thread, or an Enter right behind the paste would overtake it.
+            self._pasted(lines, self._show_if_log(lines, Task()))
         else:
-            self.shell.start_job(
-                lambda task: self._find_frames(lines, task), lambda r: self._pasted(lines, r)
-            )
+            self.shell.start_job(partial(self._show_if_log, lines), partial(self._pasted, lines))
 
-    def _find_frames(self, lines: list[str], task: Task) -> list[Record]:
-        """Show another tool's log as rows. Hex with a slip in it is no such log."""
-        records = list(records_in_lines(lines))
-        typed = list(records_in_lines(filter(_is_typed_hex, lines)))
-        if sum(map(holds_whole_frame, records)) <= sum(map(holds_whole_frame, typed)):
-            return []
+    def _show_if_log(self, lines: list[str], task: Task) -> list[Record]:
+        records = foreign_log(lines)
         self.bench.show(records, task)
         return records
 
@@ -154,11 +151,3 @@ class FrameEntry(Part):
             + (f" {plural(skipped, 'line')} held no frame." if skipped else "")
         )
         self.post_message(self.Logged())
-
-
-def _is_typed_hex(line: str) -> bool:
-    try:
-        parse_typed(line)
-    except UsageError:
-        return False
-    return True

@@ -11,8 +11,8 @@ from tui.devices.naming import decode_named
 from tui.errors import UsageError
 from tui.jobs.replay import for_link, repeat, replay, requests_among, writes_among
 from tui.jobs.task import Task
-from tui.protocols.frames import is_read
-from tui.protocols.model import Direction, Frame
+from tui.protocols.frames import is_read, request_behind
+from tui.protocols.model import Frame
 from tui.text import plural
 
 
@@ -20,7 +20,7 @@ def request_of(record: Record) -> Frame:
     """The row's frame, or for a reply or a silence the request behind it."""
     frame = record.frame
     if frame.request and record.way is not Way.SENT:
-        return Frame(frame.request, frame.protocol, Direction.REQUEST)
+        return request_behind(frame)
     if not frame.data:
         raise UsageError("this row has no bytes: choose a frame")
     return frame

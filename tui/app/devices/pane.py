@@ -172,12 +172,12 @@ class DevicePane(Pane):
 
     def action_poll(self) -> None:
         self._paused_by_user = self.poll.running
-        (self.poll.pause if self.poll.running else self.poll.start)()
+        self.poll.toggle()
         self.tick()
 
     def action_interval(self) -> None:
         def apply(seconds: float) -> None:
-            self.poll.pause()
+            self.poll.stop()
             self.poll.interval, self._paused_by_user = seconds, False
             self.poll.start()
 

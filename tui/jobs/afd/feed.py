@@ -4,11 +4,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tui.capture.record import Origin
-from tui.errors import FieldtermError, UsageError
+from tui.errors import UsageError
+from tui.jobs.loop import Loop
 from tui.jobs.session import Session
 from tui.jobs.task import Beat, Task
 from tui.link.exchange import Priority
-from tui.link.link import refuse_if_forbidden
+from tui.link.link import Link, refuse_if_forbidden
 from tui.protocols.afd.framing import MAX_CURRENTS, current_frame
 from tui.protocols.frames import outgoing
 from tui.protocols.hextext import NARROW
@@ -40,11 +41,11 @@ def parse_currents(text: str) -> Currents:
     )
 
 
-class Feed:
+class Feed(Loop):
     def __init__(self, session: Session) -> None:
-        self.currents: Currents | None = None
-        self._session = session
-        self._task: Task | None = None
+        super().__init__(session, self._feed)
+        self.currents = Currents((48, 57, 48, 57), idle=False)
+        """Can be changed while it runs, without losing the beat."""
 
     def check(self, currents: Currents) -> None:
         settings = self._session.open_link.settings
@@ -56,26 +57,9 @@ class Feed:
         ):
             raise UsageError(f"{settings.baud} baud cannot carry a frame every 10 ms: use 115200")
 
-    def start(self, currents: Currents) -> None:
-        """Start, or change the currents without losing the beat."""
-        self.check(currents)
-        self.currents = currents
-        self._task = self._task or self._session.in_background(self._run)
-
-    def stop(self) -> None:
-        if self._task:
-            self._task.cancel()
-        self._task = self.currents = None
-
-    def _run(self, task: Task) -> None:
-        link, beat = self._session.link, Beat(INTERVAL, _CATCH_UP)
-        # It was asked for on this port, and ends with it.
-        while link and link is self._session.link and (currents := self.currents):
-            frame = current_frame(*currents, self._session.dialect.candidates[0])
-            try:
-                link.submit(frame, Priority.FEED, Origin.FEED).result()
-            except FieldtermError:
-                break
+    def _feed(self, link: Link, task: Task) -> None:
+        beat = Beat(INTERVAL, _CATCH_UP)
+        while True:
+            frame = current_frame(*self.currents, self._session.dialect.candidates[0])
+            link.submit(frame, Priority.FEED, Origin.FEED).result()
             beat.wait(task)
-        if self._task is task:
-            self.stop()

@@ -139,7 +139,8 @@ class Monitor:
         if self._session.dialect.known is None:
             # Asked as polling asks: feeding a module in maintenance would be pointless.
             Module(self._session, task, self._detail, Origin.POLL).send(bytes([commands.RUN_STATE]))
-        self.feed.start(currents)
+        self.feed.currents = currents
+        self.feed.start()
         self._detail(f"PV currents go out every 10 ms: {currents}. Type pv off to stop.")
 
     def _single(self, module: Module, payload: bytes) -> None:
@@ -172,10 +173,11 @@ class Monitor:
     def _describe(self, code: int, reply: bytes) -> None:
         fields = [field for field, _ in parameter_fields(bytes([code]) + reply, is_reply=True)]
         name = commands.name_of(code)
+        name = name[0].upper() + name[1:]
         if len(fields) == 1:
-            lines = [f"{name.capitalize()}: {fields[0].value}"]
+            lines = [f"{name}: {fields[0].value}"]
         else:
-            lines = [f"{name.capitalize()}:" + ("" if fields else " done")]
+            lines = [f"{name}:" + ("" if fields else " done")]
             lines += [f"  {field.name}: {field.value}" for field in fields if field.value != "all"]
         for line in lines:
             self._say(line, Tone.WARNING if "ARC in" in line else Tone.DETAIL)

@@ -1,5 +1,6 @@
 """What the module has last said of itself, gathered from the wire, whoever asked."""
 
+import itertools
 from collections import deque
 from typing import NamedTuple
 
@@ -8,9 +9,11 @@ from tui.errors import Cancelled, FieldtermError
 from tui.jobs.afd.module import Module
 from tui.jobs.session import Session
 from tui.jobs.task import Beat, Task
+from tui.link.link import Link
 from tui.protocols.afd import commands, states
 from tui.protocols.afd.framing import payload_of
 from tui.protocols.afd.parameters import parameter_fields
+from tui.protocols.frames import afd_command_of, request_behind
 from tui.protocols.model import Direction, Protocol
 
 _POLLED = ((b"\x1f",), (b"\x10\xf0", b"\x10"), (b"\x26\xf0", b"\x26"), (b"\x30\x00",))
@@ -45,10 +48,10 @@ class ModuleStatus:
 
     def hear(self, record: Record) -> None:
         frame = record.frame
+        if frame.findings and (code := afd_command_of(request_behind(frame))) in self.reports:
+            self.reports[code] = self.reports[code]._replace(failed=True)
         if frame.protocol is not Protocol.AFD or record.way is Way.PASTED:
             return
-        if frame.findings and (code := frame.request[4:5]) and code[0] in self.reports:
-            self.reports[code[0]] = self.reports[code[0]]._replace(failed=True)
         if frame.findings or frame.direction is not Direction.RESPONSE:
             return
         payload = payload_of(frame.data)
@@ -74,12 +77,11 @@ class ModuleStatus:
                 self.changes.append(Change(report.time, text, bad))
 
 
-def poll_status(session: Session, interval: float, task: Task) -> None:
+def poll_status(session: Session, interval: float, link: Link, task: Task) -> None:
     """Keep asking, with commands that leave detection running. Forms it lacks are dropped."""
     beat, unanswered = Beat(interval), dict[bytes, int]()
-    for cycle in range(1, 1 << 62):
-        link = session.link
-        if link and not link.obstacle(Origin.POLL):
+    for cycle in itertools.count(1):
+        if not link.obstacle(Origin.POLL):
             try:
                 _poll_once(Module(session, task, origin=Origin.POLL), unanswered)
             except Cancelled:

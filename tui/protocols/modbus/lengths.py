@@ -88,6 +88,13 @@ def is_request(body: bytes) -> bool:
     return len(body) >= 2 and request_length(body) == len(body)
 
 
+def has_rtu_request_form(data: bytes) -> bool:
+    """An RTU request for address 0 can pass for an MBAP header; this form outranks that reading."""
+    body = data[:-2]
+    size = write_data_size(body)
+    return len(body) == size[0] + 1 + size[1] if size else is_request(body)
+
+
 def is_response(body: bytes) -> bool:
     if len(body) < 2 or response_length(body) != len(body):
         return False

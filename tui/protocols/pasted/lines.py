@@ -10,10 +10,13 @@ from tui.protocols.frames import is_intact, oriented, protocol_of
 from tui.protocols.hextext import HexError, parse_hex
 from tui.protocols.matching import MATCHERS
 from tui.protocols.modbus.framing import ascii_line, has_mbap
+from tui.protocols.modbus.functions import FUNCTIONS
+from tui.protocols.modbus.lengths import has_rtu_request_form
 from tui.protocols.model import Direction, Protocol
 from tui.protocols.pasted.tokens import Run, clean, decimal_runs, hex_runs, joined, uniform_groups
 
 SHORTEST_FRAME = 4
+_LONGEST_RTU = 256
 _MOST_PREFIX_TOKENS = 8
 
 _QUOTED = [re.compile(rf"{quote}((?:\\.|[^{quote}\\])*+){quote}") for quote in "'\""]
@@ -57,8 +60,12 @@ def payloads(line: str) -> list[Payload]:
     if ascii_frames and not whole:
         return [Payload(ascii_frames[0], Protocol.ASCII)]
     likeliest = whole or max(literals, key=len, default=b"") or _likeliest(runs)
-    framing = Protocol.TCP if has_mbap(likeliest) and likeliest[5] else Protocol.RTU
+    framing = Protocol.TCP if _is_damaged_tcp(likeliest) else Protocol.RTU
     return [Payload(likeliest, framing)] if likeliest else []
+
+
+def _is_damaged_tcp(data: bytes) -> bool:
+    return Protocol.TCP in _framings(data) and (data[7] & 0x7F) in FUNCTIONS
 
 
 def _other_readings(text: str, runs: list[Run]) -> list[Payload]:
@@ -96,13 +103,19 @@ def _frames_from(data: bytes, start: int, framing: Protocol) -> int:
     return start
 
 
+def _framings(data: bytes) -> list[Protocol]:
+    """The framings worth trying, the surest first."""
+    may_be_tcp = has_mbap(data) and data[5] > 1 and not has_rtu_request_form(data)
+    return [Protocol.RTU, Protocol.ASCII, *[Protocol.TCP] * may_be_tcp]
+
+
 def _proven(data: bytes) -> Payload | None:
     if len(data) < SHORTEST_FRAME:
         return None
-    for framing in (Protocol.RTU, Protocol.ASCII, Protocol.TCP):
+    for framing in _framings(data):
         if _frames_from(data, 0, framing) == len(data):
             return Payload(data, framing, True)
-    for framing in (Protocol.RTU, Protocol.TCP):
+    for framing in _framings(data):
         if is_intact(data, framing):
             return Payload(data, framing, True)
     return None
@@ -141,7 +154,7 @@ def _frames_in(run: Run) -> Iterator[Payload]:
 
 
 def _leading_frames(data: bytes, start: int, token_at: dict[int, int]) -> Payload | None:
-    for framing in (Protocol.RTU, Protocol.ASCII, Protocol.TCP):
+    for framing in _framings(data[start : start + _LONGEST_RTU]):
         end = _frames_from(data, start, framing)
         if end > start and end in token_at:
             return Payload(data[start:end], framing, True)
