@@ -61,9 +61,9 @@ SCENES = {
     "console": console,
     "inspector": inspector,
     "mfc": pane("mfc@1", "s", ">30"),
-    "gc01": pane("gc01@5", "s", ">12", *["down"] * 12, seconds=4),
+    "gc01": pane("gc01@5", "s", ">12", seconds=4),
     "vfd": pane("vfd@2", "r", "y"),
-    "laser": pane("laser@3", "b", "enter", seconds=2),
+    "laser": pane("laser@3", "b", ">1000 buffer.csv", seconds=2),
     "ultrasonic": pane("ultrasonic@4", "a", ">0x1B"),
     "registers": pane("Registers", "3", "tab", "right", "enter", "space", seconds=1.5),
     "afd": afd,
@@ -82,6 +82,7 @@ async def shoot(name, scene):
         )
         page.print(user.app.screen._compositor.render_update(full=True, simplify=True))
     svg = page.export_svg(title="fieldterm --demo", theme=THEME, unique_id=name)
+    svg = svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
     svg = re.sub(r"\s*@font-face \{.*?\}", "", svg, flags=re.DOTALL)  # nothing is fetched
     (ROOT / "screenshots" / f"{name}.svg").write_text(
         svg.replace("Fira Code", "DejaVu Sans Mono, Menlo, Consolas")

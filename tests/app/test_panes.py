@@ -26,7 +26,6 @@ async def test_set_a_flow_watch_it_settle_and_save():
 
 async def test_the_pane_follows_a_new_address_and_baud_rate_after_asking():
     async with running(devices=["mfc"]) as user:
-        user.bench.demo.bus.pin_baud(115200)
         await user.press("f4", *["down"] * 5)
         for value, sign in (("9", "mfc@9"), ("19200", "19200 8N1")):
             await user.press("enter")

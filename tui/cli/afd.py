@@ -41,7 +41,7 @@ def run(args: Namespace) -> int:
         raise UsageError(f"{config.why_no_port}: give --port PORT ({ports_present()})")
     monitor = Monitor(session, config, _say)
     with closing(session, args.capture):
-        session.open(settings, Demo([]).open if args.demo else None)
+        session.open(settings, Demo([], settings.baud).open if args.demo else None)
         simulated = " (simulated)" if args.demo else ""
         output.warn(f"AFD monitor on {settings.port}{simulated}, {settings.line}. Try: help")
         output.warn(f"Data folder: {config.data_folder.absolute()}")

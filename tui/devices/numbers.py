@@ -77,7 +77,7 @@ def _tidy_float32(number: float, data: bytes) -> float:
     rounded = float(f"{number:.5g}")
     if abs(rounded - number) <= min(4e-7 * abs(number), 5e-4):
         return rounded
-    if number.is_integer() and abs(number) < 1e15:
+    if number.is_integer() and abs(number) < 1e10:
         return number
     short = float(f"{number:.8g}")
     return short if _same_bits(short, data) else float(f"{number:.9g}")

@@ -18,10 +18,10 @@ _MODEL, _MODEL_KIB = "AC0003", 16
 
 
 class Demo:
-    def __init__(self, devices: list[Device]) -> None:
+    def __init__(self, devices: list[Device], baud: int = BAUD) -> None:
         self.module = SimulatedModule(channels=8)
         self.bus = build_bus(devices, self.module)
-        self.bus.show_baud(BAUD)
+        self.bus.pin_baud(baud)
 
     def open(self, settings: LinkSettings) -> Port:
         return SimulatedPort(self.bus, settings)

@@ -6,7 +6,7 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tui.capture.record import Record, Way
+from tui.capture.record import Origin, Record, Way
 from tui.protocols.frames import request_behind, unit_of
 from tui.protocols.model import Direction, Finding
 
@@ -49,7 +49,9 @@ class Health:
 
     def hear(self, record: Record) -> None:
         frame = record.frame
-        if record.way is Way.PASTED or not (frame.data or frame.findings):
+        # Silence and refusals are what a scan expects, and say nothing about the bus's health.
+        counts = record.way is not Way.PASTED and record.origin is not Origin.SCAN
+        if not (counts and (frame.data or frame.findings)):
             return
         with self._lock:
             self.sent += record.way is Way.SENT

@@ -108,7 +108,7 @@ class Workbench:
         if settings.port == demo.PORT:
             if moves and not session.devices and not self._afd_config:
                 session.devices.extend(load_devices(list(demo.DEVICES)))
-            simulated = demo.Demo(session.devices) if moves else self.demo
+            simulated = demo.Demo(session.devices, settings.baud) if moves else self.demo
         session.open(settings, simulated.open if simulated else None)
         self.demo = simulated
         if moves:

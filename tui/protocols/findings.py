@@ -79,7 +79,7 @@ def no_reply(seconds: float, afd: bool = False) -> Finding:
     )
     return Finding(
         "no-reply",
-        f"No reply in {seconds * 1000:.0f} ms: check {checks}. "
+        f"Nothing in {seconds * 1000:.0f} ms: check {checks}. "
         "A scan finds the settings (Scan tab, or fieldterm scan).",
     )
 
@@ -157,7 +157,7 @@ def exception_name(code: int) -> str:
 
 def exception(code: int) -> Finding:
     advice = EXCEPTIONS[code][1] if code in EXCEPTIONS else "Look it up in the device's manual."
-    return Finding("exception", f"Exception {code}, {exception_name(code)}. {advice}")
+    return Finding("exception", f"{exception_name(code).capitalize()} (code {code}). {advice}")
 
 
 def framing_mismatch(found: Protocol) -> Finding:

@@ -26,14 +26,10 @@ class SimulatedBus:
 
     def pin_baud(self, baud: int) -> None:
         """Make every device deaf at any other rate."""
-        for device in self.devices:
-            device.baud = baud
         if self.module:
             self.module.baud = baud
-        self.show_baud(baud)
-
-    def show_baud(self, baud: int) -> None:
         for device in self.devices:
+            device.baud = baud
             for point in device.profile.points.values():
                 if point.role == "baud":
                     device.set(point.name, baud)

@@ -106,9 +106,10 @@ class Log(Rows):
         latency = milliseconds(record.latency)
         room = width - 17 - (_LATENCY_WIDTH if latency else 0)
         data = wire_text(record.frame)
-        hex_width = max(
-            _HEX_WIDTH + max(0, width - 88) // 9 * 3, min(len(data), room - len(text) - 2)
-        )
+        usual = _HEX_WIDTH + max(0, width - 88) // 9 * 3
+        hex_width = max(usual, min(len(data), room - len(text) - 2))
+        if text.startswith("✗"):
+            hex_width = min(hex_width, len(data))  # a finding needs the room more than the column
         return [
             *start,
             (

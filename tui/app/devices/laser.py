@@ -65,6 +65,6 @@ class LaserPane(DevicePane):
 
         def run(task: Task) -> str:
             download.run(self.session, task, path)
-            return f"{plural(len(download.samples), 'sample')} saved in {path.absolute()}."
+            return f"{plural(len(download.samples), 'sample')} saved in {path}."
 
         self._download, self._job = download, self.shell.start_job(run)
