@@ -1,5 +1,8 @@
 """Failures that reach the user. Each message names the cause and the next step."""
 
+DANGER = "DANGER: "
+"""Begins a warning that a device could not be put back in a safe state."""
+
 
 class FieldtermError(Exception):
     exit_status = 1

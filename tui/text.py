@@ -1,20 +1,9 @@
 """Small helpers for words that go to a terminal."""
 
-import codecs
-import os
-import sys
 from collections.abc import Iterable
 
 # Each stand-in is one cell wide, so that columns stay aligned.
 ASCII_STAND_INS = str.maketrans("→←↑↓✗✓●○▸◂…·°µ²×±–█░─━│┃", "><^vx+*o><~.'u2x~-#.--||")
-
-
-def terminal_is_ascii() -> bool:
-    """Whether the locale promises no UTF-8. For the C locale, Python's UTF-8 mode hides that."""
-    if sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ:
-        names = (os.environ.get(name) for name in ("LC_ALL", "LANG"))
-        return "utf" not in next(filter(None, names), "").lower()
-    return codecs.lookup(getattr(sys.__stdout__, "encoding", "utf-8")).name != "utf-8"
 
 
 def printable(text: str) -> str:

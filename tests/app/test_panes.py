@@ -152,8 +152,11 @@ async def test_the_bus_tab_names_an_injected_fault():
         await user.command("inject a bus fault")
         await user.enter("echo")
         await user.enter("01 04 00 01 00 02")
+        await user.go_to("mfc@1")
+        await user.sees("Flow 20.0", "✗ echo: The adapter")
+        await user.press("space")
         await user.go_to("Bus")
-        await user.sees("mfc@1", "echo 1", "Pass --echo", "load")
+        await user.sees("mfc@1", "   echo ", "Pass --echo", "load")
 
 
 async def test_listening_feeds_the_pane_from_another_master(peer):

@@ -232,6 +232,12 @@ def test_listening_pairs_replies_and_shows_unanswered_requests():
     assert [round(each.latency, 3) for each in line.records if each.latency] == [0.03, 0.02]
 
 
+def test_listening_names_a_reply_that_is_slower_than_the_time_out():
+    line = Line(listen_only=True)
+    line.schedule([Q, 0.8, R])
+    assert line.drain() == ["no-reply", "late-reply"]
+
+
 @pytest.mark.parametrize("port", ["virtual", "tcp://virtual"])
 def test_ten_thousand_exchanges_with_mixed_faults_give_no_wrong_value_and_lose_no_byte(port):
     chance, line, delivered = random.Random(5), Line(port), 0

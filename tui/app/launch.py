@@ -55,5 +55,5 @@ class Launch:
         self._app.call_later(self._app.exit)
         if not self._ended.wait(_EXIT_WAIT):
             with suppress(OSError):
-                os.write(2, "\r\n".join(["", *self._bench.unseen_warnings(), ""]).encode())
+                os.write(2, "\r\n".join(["", *self._bench.parting_words(), ""]).encode())
             os._exit(128 + self._signal)

@@ -18,7 +18,7 @@ from tui.app.dialogs.base import Dialog
 from tui.app.pane import Pane
 from tui.app.terminal import AsciiFilter
 from tui.app.widgets.lines import ACCENT, BAD, DOUBT, PLAIN, Line, Lines, wrapped
-from tui.errors import Cancelled, FieldtermError
+from tui.errors import DANGER, Cancelled, FieldtermError
 from tui.jobs.task import Task
 from tui.jobs.workbench import Workbench
 
@@ -82,7 +82,7 @@ class Shell(App[None]):
             return
         width, present = self.size.width, tabs.all_tabs(self.bench)
         if warnings := self.bench.unseen_warnings():
-            self.say(" ".join(warnings), BAD if "DANGER" in "".join(warnings) else DOUBT)
+            self.say(" ".join(warnings), BAD if DANGER in "".join(warnings) else DOUBT)
         self._status.show([bars.status_line(self.bench, width)])
         if self.tab in present:
             self._tab_bar.show_tabs([tab.title for tab in present], present.index(self.tab))

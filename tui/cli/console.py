@@ -11,7 +11,6 @@ from tui.errors import UsageError
 from tui.jobs.afd.config import Config
 from tui.jobs.demo import BAUD, DEVICES, PORT
 from tui.jobs.workbench import Workbench
-from tui.text import terminal_is_ascii
 
 
 def add_arguments(parser: options.Parser) -> None:
@@ -55,10 +54,10 @@ def open_app(args: Namespace, defaults: dict[str, Any], afd_config: Config | Non
                 )
             from tui.app.launch import Launch  # Textual takes a quarter of a second to import
 
-            ascii_only = terminal_is_ascii() if args.ascii is None else args.ascii
+            ascii_only = output.terminal_is_ascii() if args.ascii is None else args.ascii
             launch = Launch(bench, settings, file, ascii_only, args.low_bandwidth)
             with signals.handled_by(launch.stop):
                 return launch.run()
     finally:
-        for warning in bench.unseen_warnings():
+        for warning in bench.parting_words():
             output.warn(warning)

@@ -1,5 +1,7 @@
 """Results to standard output; progress and errors to standard error. All of it as plain text."""
 
+import codecs
+import os
 import sys
 import time
 from contextlib import suppress
@@ -8,9 +10,17 @@ from typing import TextIO
 from tui.capture.record import Record
 from tui.capture.report import json_report, text_report
 from tui.protocols.model import Decoded
-from tui.text import ASCII_STAND_INS, printable, terminal_is_ascii
+from tui.text import ASCII_STAND_INS, printable
 
 _ERASE_LINE = "\r\x1b[K"
+
+
+def terminal_is_ascii() -> bool:
+    """Whether the locale promises no UTF-8. For the C locale, Python's UTF-8 mode hides that."""
+    if sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ:
+        names = (os.environ.get(name) for name in ("LC_ALL", "LANG"))
+        return "utf" not in next(filter(None, names), "").lower()
+    return codecs.lookup(getattr(sys.__stdout__, "encoding", "utf-8")).name != "utf-8"
 
 
 def _write(stream: TextIO, text: str) -> None:

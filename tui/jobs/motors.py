@@ -5,7 +5,7 @@ from concurrent.futures import Future
 
 from tui.capture.record import Origin, Record, Way
 from tui.devices.profile import Device
-from tui.errors import FieldtermError
+from tui.errors import DANGER, FieldtermError
 from tui.link.exchange import Outcome, Priority
 from tui.link.link import Link
 from tui.protocols.decode import decode
@@ -67,7 +67,7 @@ class MotorGuard:
                 yield (
                     False,
                     (
-                        f"DANGER: {device.label} may still be jogging: the stop failed ({cause}) "
+                        f"{DANGER}{device.label} may still be jogging: the stop failed ({cause}) "
                         "Stop the motor at the drive."
                     ),
                 )

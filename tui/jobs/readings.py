@@ -28,6 +28,8 @@ class Reading(NamedTuple):
 class Readings:
     def __init__(self, devices: Sequence[Device]) -> None:
         self.unsaved: set[Device] = set()
+        self.noticed: tuple[float, Finding] | None = None
+        """The latest fault on the line that cost no value, and when it was."""
         self._devices = devices
         self._latest: dict[tuple[Device, Point], Reading] = {}
         self._trends: defaultdict[tuple[Device, Point], deque[tuple[float, float | None]]]
@@ -48,6 +50,8 @@ class Readings:
 
     def hear(self, record: Record) -> None:
         frame = record.frame
+        if frame.findings and not findings.doubtful(frame.findings):
+            self.noticed = record.time, frame.findings[0]
         if not (frame.request and self._devices) or record.way is Way.PASTED:
             return
         request = request_behind(frame)

@@ -15,6 +15,7 @@ from tui.capture.sources import entries_in
 from tui.devices.loader import load_devices
 from tui.devices.point import Point
 from tui.devices.profile import Device
+from tui.errors import DANGER
 from tui.jobs import demo
 from tui.jobs.afd.config import Config, find_config
 from tui.jobs.afd.module import Module, expect
@@ -59,7 +60,8 @@ class Workbench:
         self.polls_from_start = poll is not None
         self.is_monitor = afd_config is not None
         """Started as `fieldterm afd`: FF ends the app, as it ends AFDMonitor."""
-        self.warnings: deque[str] = deque()
+        self._warnings: deque[str] = deque()
+        self._dangers: list[str] = []
         self.file: Path | None = None
         self._polls: dict[Device, Poll] = {}
         self._afd_config, self._afd_config_path = afd_config, afd_config_path
@@ -74,11 +76,17 @@ class Workbench:
         self.module.hear(record)
 
     def _warn(self, text: str) -> None:
-        self.warnings.append(text)
+        self._warnings.append(text)
+        if text.startswith(DANGER):
+            self._dangers.append(text)
         self.session.note(text)
 
     def unseen_warnings(self) -> list[str]:
-        return [self.warnings.popleft() for _ in range(len(self.warnings))]
+        return [self._warnings.popleft() for _ in range(len(self._warnings))]
+
+    def parting_words(self) -> list[str]:
+        """For the terminal once the screen is gone. A danger is repeated, seen or not."""
+        return list(dict.fromkeys([*self.unseen_warnings(), *self._dangers]))
 
     def preference(self, name: str, default: Any) -> Any:
         value = self.session.settings.section("preferences").get(name)

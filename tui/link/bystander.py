@@ -83,8 +83,10 @@ class Bystander:
             frame = self._as_foreign_request(frame)
         elif self._foreign:
             frame, self._foreign = as_reply(frame, b"", mismatch(self._foreign[0], frame)), None
+        elif frame.request:
+            frame = as_reply(frame, frame.request, findings.late_reply())
         else:
-            frame = _checked(frame._replace(request=b""))
+            frame = _checked(frame)
         return [*before, Record(time, Way.RECEIVED, frame, Origin.BUS, latency)]
 
     def tick(self, now: float) -> list[Record]:

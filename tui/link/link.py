@@ -21,7 +21,7 @@ from tui.protocols import findings, frames
 from tui.protocols.afd.commands import RESTART
 from tui.protocols.hextext import format_hex
 from tui.protocols.modbus.framing import wrap
-from tui.protocols.model import Frame
+from tui.protocols.model import Frame, Protocol
 
 FIRST_RETRY, LAST_RETRY = 0.05, 1.0
 _STRAGGLER_WAIT = 0.06
@@ -64,7 +64,7 @@ class Link:
         self._queue: list[Exchange] = []
         self._busy = False
         self._reserved_for: Origin | None = None
-        self._sent_until = float("-inf")
+        self._sent_until = self._afd_answered_at = float("-inf")
         self._transaction = -1
         self._changed = threading.Condition()
         self._closing = threading.Event()
@@ -266,7 +266,10 @@ class Link:
                     continue
                 waiting_since = waiting_since or moment
                 # On a line that is never quiet, a collision is better than never sending.
-                wait = min(self._line_free_at(), waiting_since + exchange.timeout) - moment
+                wait = (
+                    min(self._line_free_at(exchange.request), waiting_since + exchange.timeout)
+                    - moment
+                )
                 if wait > _SPIN:
                     self._changed.wait(wait - _SPIN)
                     continue
@@ -292,10 +295,12 @@ class Link:
             ready_at = min(ready_at, free_at)
         return None, ready_at
 
-    def _line_free_at(self) -> float:
+    def _line_free_at(self, request: Frame) -> float:
         settings, heard = self.settings, self._referee.last_heard
         if self._referee.inside_frame:
             return heard + settings.quiet_time
+        if request.protocol is Protocol.AFD and heard == self._afd_answered_at > self._sent_until:
+            return heard  # t3.5 is Modbus's rule, and would cost a transfer an eighth of its speed
         return max(heard, self._sent_until) + settings.frame_gap
 
     def _await_outcome(self) -> Outcome:
@@ -309,6 +314,8 @@ class Link:
                     self._referee.tick(now())
             if outcome.reply:
                 self._sent_until = float("-inf")  # a reply proves that the request is out
+                if outcome.reply.protocol is Protocol.AFD:
+                    self._afd_answered_at = self._referee.last_heard
             self._busy = False
             self._changed.notify_all()
             return outcome

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from tui.errors import PortError, UsageError, reason
 from tui.protocols.model import Protocol
@@ -45,20 +46,12 @@ def _serve(
 def serve_pty(bus: SimulatedBus, framing: Protocol, announce: Callable[[str], None]) -> None:
     if sys.platform == "win32":
         raise UsageError("Windows has no ptys: add --tcp PORT, or use fieldterm --demo")
-    import termios
     import tty
 
     # The slave stays open here too, so that clients can come and go.
     master, slave = os.openpty()
     tty.setraw(slave)
     os.set_blocking(master, False)
-    rates = {
-        getattr(termios, n): int(n[1:]) for n in dir(termios) if n[0] == "B" and n[1:].isdigit()
-    }
-
-    def baud() -> int:
-        speed: int = termios.tcgetattr(slave)[4]
-        return rates.get(speed) or _custom_baud(slave)
 
     def write(data: bytes) -> None:
         with suppress(BlockingIOError):  # nobody is reading: a wire would not wait either
@@ -66,17 +59,32 @@ def serve_pty(bus: SimulatedBus, framing: Protocol, announce: Callable[[str], No
 
     announce(os.ttyname(slave))
     connection = Connection(bus, framing)
-    _serve(master, lambda: os.read(master, 4096), write, connection, threading.Lock(), baud)
+    _serve(
+        master,
+        lambda: os.read(master, 4096),
+        write,
+        connection,
+        threading.Lock(),
+        partial(pty_baud, slave),
+    )
 
 
-def _custom_baud(descriptor: int) -> int:
-    """A rate that termios has no constant for, such as 14400, as Linux keeps it."""
-    if sys.platform != "linux":
-        return 0
-    import fcntl
+def pty_baud(descriptor: int) -> int | None:
+    """The rate that a pty's client has set."""
+    if sys.platform == "linux":
+        import fcntl
 
-    tcgets2, output_speed = 0x802C542A, slice(40, 44)
-    return int.from_bytes(fcntl.ioctl(descriptor, tcgets2, bytes(44))[output_speed], sys.byteorder)
+        # termios2 gives any rate as a number, also 14400, which has no constant.
+        tcgets2, output_speed = 0x802C542A, slice(40, 44)
+        return int.from_bytes(
+            fcntl.ioctl(descriptor, tcgets2, bytes(44))[output_speed], sys.byteorder
+        )
+    elif sys.platform != "win32":  # noqa: RET505 - mypy needs the chain to skip a platform
+        import termios
+
+        return int(termios.tcgetattr(descriptor)[4])
+    else:
+        return None
 
 
 def serve_tcp(

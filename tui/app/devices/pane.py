@@ -33,6 +33,9 @@ from tui.devices.profile import Action, Device
 from tui.errors import UsageError
 from tui.jobs.workbench import Workbench
 from tui.jobs.writing import Write, point_write
+from tui.link.link import now
+
+_NOTICED_SECONDS = 5
 
 
 class DevicePane(Pane):
@@ -146,7 +149,11 @@ class DevicePane(Pane):
         else:
             facts = [f"{place} {item.type}", item.about, item.allowed() if item.writable else ""]
         facts.append("" if item.confirmed else "unconfirmed")
-        return [*wrapped(" · ".join(filter(None, facts)), width, DIM), []][:2]
+        lines = wrapped(" · ".join(filter(None, facts)), width, DIM)
+        noticed = self.bench.readings.noticed
+        if noticed and now() - noticed[0] < _NOTICED_SECONDS + self.poll.interval:
+            lines[1:] = [[(f" ✗ {finding_text(noticed[1])}", DOUBT)]]
+        return [*lines, []][:2]
 
     def show_plot(self) -> None:
         chosen, profile = self.chosen, self.profile

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 from tui.capture.record import Origin, Record, Way
-from tui.errors import FieldtermError
+from tui.errors import DANGER, FieldtermError
 from tui.jobs.afd.assumptions import Assumptions
 from tui.jobs.task import Task
 from tui.link.exchange import Priority
@@ -108,7 +108,7 @@ class MaintenanceGuard:
             return True, f"The AFD module is left in maintenance and detects no arcs. {_REMEDY}"
         if cause := self._restart(link):
             return False, (
-                "DANGER: THE AFD MODULE MAY STILL BE IN MAINTENANCE AND DETECT NO ARCS. "
+                f"{DANGER}THE AFD MODULE MAY STILL BE IN MAINTENANCE AND DETECT NO ARCS. "
                 f"FF could not be sent ({cause}). {_REMEDY}"
             )
         return True, "Sent FF to end the AFD module's maintenance, so that it detects arcs again."
