@@ -10,7 +10,7 @@ from tests.support.fake_module import RESTART, FakeModule
 from tests.support.processes import Terminal, fieldterm, start
 from tests.support.wire import Peer, afd, wait_until
 
-SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT]
 
 
 def in_maintenance(module, *options):
@@ -47,8 +47,11 @@ def test_staying_in_maintenance_is_said(module, monitor):
     assert module.heard == [b"\x01"]
 
 
-def test_a_release_that_cannot_be_sent_is_loud(module):
-    with in_maintenance(module) as process:
+def test_a_release_that_cannot_be_sent_is_loud(module, tmp_path):
+    # By a name of its own, or it would reconnect to the next test that gets this pty's number.
+    (name := tmp_path / "tty").symlink_to(module.peer.port)
+    with in_maintenance(module, "--port", name) as process:
+        name.unlink()
         module.peer.unplug()
         assert "DANGER" in process.communicate("")[1]
         assert process.returncode == 1

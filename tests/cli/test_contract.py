@@ -4,6 +4,7 @@ import csv
 import json
 import random
 import signal
+import subprocess
 import termios
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import manuals
-from tests.support.processes import codes, fieldterm, objects, start
+from tests.support.processes import COMMAND, codes, fieldterm, objects, start
 from tests.support.wire import H, afd, rtu
 
 Q, R = H("02 03 00 10 00 02 C5 FD"), H("02 03 04 41 48 00 00 5D 19")
@@ -173,10 +174,27 @@ def test_a_write_is_never_retried_and_ends_the_series(peer):
 def test_the_link_follows_a_new_address_and_baud_rate(peer):
     peer.script(rtu("05 10 00 03 00 01"), rtu("05 10 00 04 00 01"), rtu("05 10 00 06 00 01"))
     done = fieldterm(
-        "write", peer.port, "address=5", "baud=19200", "save", "--device", "mfc", "--yes"
+        "write", peer.port, "holding:3=5", "baud=19200", "save", "--device", "mfc", "--yes"
     )
     assert (done.returncode, [request[0] for request in peer.requests]) == (0, [1, 5, 5])
     assert termios.tcgetattr(peer.slave)[4] == termios.B19200
+
+
+@pytest.mark.parametrize(
+    ("device", "written", "reply"),
+    [("mfc", "address=5", "05 90 02"), ("mfc", "address=5", "05 03 02 00 01"), ("ultrasonic", "save", "01 12 00 A0 00 02 04 00 00 00 A1")],
+)  # fmt: skip
+def test_only_its_acknowledgement_confirms_a_write(peer, device, written, reply):
+    peer.script(rtu(reply))
+    assert fieldterm("write", peer.port, written, "--device", device, "--yes").returncode == 1
+
+
+def test_output_to_a_full_disk_is_named():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [*COMMAND, "decode", Q.hex()], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert done.returncode == 1 and done.stderr.startswith("fieldterm: standard output: No space")
 
 
 @pytest.mark.parametrize(

@@ -163,6 +163,7 @@ def test_a_script_is_checked_before_anything_is_sent(peer, line):
         ("01 03 00 02 00 01\nexpect 01 03 02 00 05", 1), ("read gas\nexpect silence", 1),
         ("read holding:999\nexpect exception", 0), ("read holding:999\nexpect exception 3", 1),
         ("read holding:999", 1), ("09 03 00 00 00 01\nexpect silence", 0), ("09 03 00 00 00 01\nexpect *", 1),
+        ("read gas holding:999\nexpect gas 4", 1), ("read gas holding:999\nexpect exception", 1),
         ("afd 0A\nexpect hours_learned 0", 0),
     ],
 )  # fmt: skip

@@ -134,3 +134,11 @@ def test_points_are_merged_into_the_fewest_reads(name, requests):
 )
 def test_water_is_interpolated(celsius, speed):
     assert water_speed(celsius) == speed
+
+
+@pytest.mark.parametrize(
+    ("unit", "encoding"), [("°C", "cp1252"), ("µm", "cp1252"), ("°C", "gbk"), ("毫米", "gbk")]
+)
+def test_a_unit_survives_a_legacy_code_page(unit, encoding):
+    Path("tank.toml").write_bytes(f'{POINT}unit = "{unit}"'.encode(encoding))
+    assert load_profile("tank.toml").points["level"].unit == unit

@@ -143,7 +143,7 @@ def test_an_echo_with_a_zero_behind_it_is_no_reply():
 def test_a_late_reply_is_never_the_next_ones_answer(lateness):
     line, other = Line(), rtu("02 03 04 00 01 00 02")
     assert not line.ask(Q, lateness, R).ok
-    assert line.ask(rtu("02 03 00 20 00 02"), 0.15, other).cells == (1, 2)
+    assert line.ask(rtu("02 03 00 20 00 02"), 0.45, other).cells == (1, 2)
     assert line.drain() == ["no-reply", "late-reply"]
 
 
@@ -160,6 +160,10 @@ def test_a_late_reply_during_another_units_turn():
         (None, [WRITE], True),
         (None, [WRITE, 0.05, WRITE], True),
         (None, [WRITE, 0.05, rtu("02 86 03")], False),
+        (None, [WRITE, 0.4, rtu("02 86 03")], False),
+        (None, [WRITE, 0.05, WRITE[:4]], False),
+        (None, [WRITE, 0.05, rtu("03 06 00 01 00 05")], False),
+        (None, [WRITE + b"\0"], True),
         (True, [WRITE], False),
         (True, [WRITE + WRITE], True),
         (None, [rtu("02 06 00 01 00 04")], False),
@@ -167,6 +171,26 @@ def test_a_late_reply_during_another_units_turn():
 )
 def test_a_write_whose_reply_equals_it(echo, parts, ok):
     assert Line(echo=echo).ask(WRITE, *parts).ok is ok
+
+
+def test_a_vendor_functions_echo_with_a_zero_behind_it_is_no_reply():
+    request = rtu("02 41 01")
+    assert Line(echo=True).ask(request, request + b"\0").fault.code == "no-reply"
+    assert (
+        Line().ask(request, request + b"\0", 0.2, rtu("02 C1 04") + b"\0").fault.code == "exception"
+    )
+
+
+def test_a_reply_that_nothing_asked_for_is_a_finding():
+    line = Line()
+    line.ask(Q, R, 0.02, R)
+    assert line.drain() == ["unexpected-reply"]
+
+
+def test_listening_gives_no_value_where_two_open_requests_fit():
+    line = Line(listen_only=True)
+    line.schedule([Q, 0.05, rtu("02 03 00 20 00 02"), 0.02, R])
+    assert line.drain() == ["no-reply", "late-reply"]
 
 
 def test_an_echo_is_learned_from_a_read():
@@ -200,6 +224,8 @@ def test_a_broadcast_waits_only_its_turnaround(parts, codes):
         (R, "framing-mismatch"),
         (H("00 01 00 00 00 0F") + R[:-2], "mbap-length"),
         (H("00 01 00 00 00 05") + R[:-2], "mbap-length"),
+        (H("00 01 00 00 00 06") + R[:-2], "mbap-length"),
+        (H("00 01 00 00 01 07") + R[:-2], "mbap-length"),
         (H("00 01 00 00 00 07") + R[:4], "truncated"),
         (H("00 09 00 00 00 07") + R[:-2], "unexpected-reply"),
     ],

@@ -166,3 +166,22 @@ def test_no_text_makes_it_raise(lines):
 def test_a_damaged_request_for_address_0_is_not_taken_for_modbus_tcp(line):
     (found,) = find_frames([f"TX {line}"])
     assert (found.frame.protocol, found.frame.findings[0].code) == ("modbus-rtu", "crc-bad")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"> 2031/11/04 10:11:12.1 length=5 from=0 to=4\n {SPACED[:14]}\n> 2031/11/04 10:11:12.2 length=3 from=5 to=7\n {SPACED[15:]}",
+        f"0x7ffe10:\t{each('{:#04x}', chr(9), FRAME[:7])}\n0x7ffe17:\t{FRAME[7]:#04x}",
+        each("uart-1: {:02X}", "\n"), each("0.00123,{:#04x},,", "\n"), f"{SPACED[:17]} CRC: {SPACED[18:]}",
+        f"Offset(h) {bytes(range(16)).hex(' ')}\n00000000  {SPACED}", f"RX {SPACED} 27 ms", f"TX\t12\t{SPACED}",
+        f"MAC 00:1A:2B:3C:4D:5E\n{SPACED}", f"RX: 2, 3, 4, 65, 72, 0, 0, 93, 9\n{SPACED}",
+    ],
+)  # fmt: skip
+def test_frames_among_headers_and_numbers(text):
+    assert frames(text) == [FRAME]
+
+
+def test_a_reply_is_not_paired_across_a_request_that_was_cut_short():
+    *_, reply = find_frames([SPACED, "TX 11 04 00", rtu("11 04 02 00 01").hex()])
+    assert reply.frame.request == b""

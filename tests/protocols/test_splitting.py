@@ -89,7 +89,7 @@ def test_noise_like_a_long_frame_gives_up_what_is_behind_it_when_the_line_is_qui
 
 
 @pytest.mark.parametrize(
-    "noise", [random.Random(3).randbytes(4096), H("01 03 FA") * 1400, b"\0" * 4096]
+    "noise", [random.Random(3).randbytes(4096), H("01 03 FA") * 1400, b"\0" * 4096, b"\1" * 4099]
 )
 def test_endless_noise_is_not_hoarded(noise):
     splitter = Splitter()

@@ -46,6 +46,8 @@ def run(args: Namespace) -> int:
         output.warn(f"AFD monitor on {settings.port}{simulated}, {settings.line}. Try: help")
         output.warn(f"Data folder: {config.data_folder.absolute()}")
         _converse(monitor, session)
+        if monitor.awaits_answer:
+            output.warn("The question was not answered, so its command was not sent.")
     return int(monitor.failures > 0 and not sys.stdin.isatty())
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from tui import __version__
 from tui.cli import output, signals
 from tui.cli.options import Parser
-from tui.errors import FieldtermError
+from tui.errors import FieldtermError, reason
 
 COMMANDS = {
     "ports": "list the serial ports",
@@ -28,6 +28,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    sys.stdin = sys.stdin or open(os.devnull)  # noqa: PTH123, SIM115 - it was closed, as by <&-
     try:
         with signals.raising_stopped():
             status = _run(list(sys.argv[1:] if argv is None else argv))
@@ -38,10 +39,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return error.exit_status
     except signals.Stopped as stop:
         return 128 + stop.number
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python would complain at its final flush.
+    except OSError as error:
+        # Python would complain again at its final flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        if isinstance(error, BrokenPipeError):  # the reader has left, as `head` does
+            return 0
+        where = error.filename or "standard output"
+        output.warn(f"fieldterm: {where}: {reason(error)}; check free space and permissions")
+        return 1
 
 
 def _run(words: list[str]) -> int:

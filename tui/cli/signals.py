@@ -1,11 +1,13 @@
-"""Ctrl+C, SIGTERM and SIGHUP as one exception, so that every way out passes the exit rules."""
+"""The signals that end a program as one exception, so that every way out passes the exit rules."""
 
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
-_NUMBERS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+_NUMBERS = [
+    getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, n)
+]
 
 
 class Stopped(BaseException):

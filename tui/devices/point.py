@@ -1,5 +1,6 @@
 """A point: one named value of a device, and its way into and out of registers."""
 
+import math
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -86,8 +87,8 @@ class Point:
         if not self._scaled:
             return raw
         exact = Decimal(repr(raw)) * self.scale + self.offset
-        whole = isinstance(raw, int) and self.scale % 1 == 0 and self.offset % 1 == 0
-        return int(exact) if whole else float(exact)
+        whole = isinstance(raw, int) and all(n == int(n) for n in (self.scale, self.offset))
+        return int(exact) if whole else float(exact) if math.isfinite(exact) else None
 
     def _bit_pattern(self, cells: Sequence[int]) -> int:
         return int.from_bytes(numbers.big_endian(cells, self.type, self.order))

@@ -67,6 +67,7 @@ class Sample(NamedTuple):
     """In the order asked. A target whose read failed is missing."""
     findings: list[Finding]
     last: Outcome
+    """The first exchange that failed, or else the last."""
 
     @property
     def values(self) -> dict[str, Value]:
@@ -88,11 +89,13 @@ class Sampler:
 
     def sample(self, link: Link) -> Sample:
         found: dict[tuple[Device, Point], tuple[int, ...]] = {}
-        findings: list[Finding] = []
+        outcomes: list[Outcome] = []
         for reader in self._readers:
             for read in reader.read(link):
                 found.update(((reader.device, point), cells) for point, cells in read.cells())
-                findings += read.outcome.findings
-                last = read.outcome
+                outcomes.append(read.outcome)
+        findings = [finding for outcome in outcomes for finding in outcome.findings]
         cells = {each: found[each[:2]] for each in self.targets if each[:2] in found}
-        return Sample(cells, findings, last)
+        return Sample(
+            cells, findings, next((each for each in outcomes if not each.ok), outcomes[-1])
+        )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from tui.capture.record import Record
 from tui.devices.point import Point
 from tui.devices.profile import Action, Device
 from tui.devices.targets import RawFormat, Targets
@@ -14,9 +15,9 @@ from tui.jobs.session import Session
 from tui.link.exchange import Outcome, Priority
 from tui.link.link import refuse_if_forbidden
 from tui.link.settings import LinkSettings
-from tui.protocols.findings import wrong_unit
+from tui.protocols.findings import unexpected_reply
 from tui.protocols.frames import needs_reply, outgoing
-from tui.protocols.modbus.framing import wrap
+from tui.protocols.modbus.framing import body_of, wrap
 from tui.protocols.modbus.functions import FUNCTIONS
 from tui.protocols.modbus.requests import write_request
 from tui.protocols.model import Access
@@ -91,6 +92,13 @@ def parse_write(text: str, targets: Targets, raw: RawFormat | None = None) -> Wr
     found = targets.points(name, raw._replace(quantity=quantity))
     writes = [point_write(t.device, t.point, each) for t, each in zip(found, values, strict=True)]
     device, point, _ = found[0]
+    for named in device.profile.points.values():
+        if (
+            named.role
+            and len(writes) == 1
+            and (named.table, named.address, named.size) == (point.table, point.address, point.size)
+        ):
+            return Write(device, named, writes[0].cells)  # so that the link follows it too
     if ":" in name and not point.table.holds_bits:
         usual = [each.write_function for each in device.profile.points.values() if each.writable]
         usual += [each.function for each in device.profile.actions.values()]
@@ -107,8 +115,10 @@ def perform(session: Session, write: Write, read_back: bool = False) -> tuple[st
     write.check_allowed(link.settings)
     priority = Priority.URGENT if item.role == "stop" else Priority.TYPED
     for done, body in enumerate(write.bodies()):
-        outcome = link.ask(body, priority)
-        if not outcome.ok and not _acknowledged_from_new_address(write, outcome):
+        heard: list[Record] = []
+        with session.listening(heard.append):
+            outcome = _judged(link.ask(body, priority), write, body, heard)
+        if not outcome.ok:
             raise WriteFailed(write, outcome, partly=done > 0)
     if not needs_reply(outcome.request):
         return f"{write}: broadcast, so nothing confirms it", outcome
@@ -145,11 +155,18 @@ class WriteFailed(DeviceError):
         self.outcome = outcome
 
 
-def _acknowledged_from_new_address(write: Write, outcome: Outcome) -> bool:
-    if not (isinstance(write.item, Point) and write.item.role == "address"):
-        return False
-    unit = write.item.value(write.cells)
-    return isinstance(unit, int) and wrong_unit(unit, write.device.unit) in outcome.findings
+def _judged(outcome: Outcome, write: Write, body: bytes, heard: list[Record]) -> Outcome:
+    """What the profile knows of a write's acknowledgement, and the link cannot."""
+    item, reply = write.item, outcome.reply
+    if isinstance(item, Point) and item.role == "address" and outcome.found("wrong-unit"):
+        from_new_address = bytes([write.cells[0] & 0xFF]) + body[1:6]
+        if any(body_of(each.frame.data, each.frame.protocol) == from_new_address for each in heard):
+            return outcome._replace(fault=None)
+    # A vendor's function is laid out like 10, and so is its reply.
+    if outcome.ok and reply and body_of(reply.data, reply.protocol) != body[:6]:
+        fault = unexpected_reply("The reply does not confirm this write")
+        return outcome._replace(fault=fault, findings=(*outcome.findings, fault))
+    return outcome
 
 
 def _follow(session: Session, device: Device, point: Point, cells: tuple[int, ...]) -> str:

@@ -33,12 +33,20 @@ def _unit(frame: Frame) -> int | None:
     return frames.unit_of(frame.data, frame.protocol)
 
 
+def _fits(request: Frame, reply: Frame) -> bool:
+    if not frames.answers(request.data, reply.data, reply.protocol):
+        return False
+    fault = frames.reply_fault(request.data, reply.data, reply.protocol)
+    return fault is None or fault.code == "exception"
+
+
 class Bystander:
     def __init__(self, settings: LinkSettings) -> None:
         self._settings = settings
         self._overdue: dict[int | None, Frame] = {}
         self._left_alone_until: dict[int | None, float] = {}
         self._foreign: Heard | None = None
+        self._passed_over: dict[int | None, Heard] = {}
 
     def free_at(self, unit: int | None) -> float:
         """When this unit may be asked again: no reply of it is expected after that."""
@@ -57,10 +65,7 @@ class Bystander:
     def is_late(self, frame: Frame) -> bool:
         """Whether a frame fits a request of ours that timed out."""
         overdue = self._overdue.get(_unit(frame))
-        if overdue is None or not frames.answers(overdue.data, frame.data, frame.protocol):
-            return False
-        fault = frames.reply_fault(overdue.data, frame.data, frame.protocol)
-        return fault is None or fault.code == "exception"
+        return overdue is not None and _fits(overdue, frame)
 
     def answers_foreign(self, frame: Frame) -> bool:
         return self._foreign is not None and frame.request == self._foreign[0].data
@@ -71,9 +76,10 @@ class Bystander:
         if self._foreign and self.answers_foreign(frame):
             latency, self._foreign = time - self._foreign[1], None
             self._left_alone_until.pop(_unit(frame), None)
-            frame = _checked(frame)
+            frame = self._unless_ambiguous(_checked(frame), time)
         elif frame.findings:
-            self._foreign = None if may_be_a_request(frame.data) else self._foreign
+            if self._foreign and may_be_a_request(frame, self._foreign[0].data):
+                self._foreign = None
         elif self.is_late(frame):
             frame = as_reply(frame, self._overdue.pop(_unit(frame)).data, findings.late_reply())
         elif frame.direction is not Direction.RESPONSE:
@@ -85,13 +91,28 @@ class Bystander:
             frame, self._foreign = as_reply(frame, b"", mismatch(self._foreign[0], frame)), None
         elif frame.request:
             frame = as_reply(frame, frame.request, findings.late_reply())
-        else:
+        elif self._settings.listen_only:
             frame = _checked(frame)
+        else:
+            frame = as_reply(frame, b"", findings.unexpected_reply("Nothing asked for this reply"))
         return [*before, Record(time, Way.RECEIVED, frame, Origin.BUS, latency)]
 
     def tick(self, now: float) -> list[Record]:
         expired = self._foreign and now - self._foreign[1] > self._settings.timeout
         return self._unanswered(now) if expired else []
+
+    def _unless_ambiguous(self, reply: Frame, time: float) -> Frame:
+        """A master that asks again without waiting leaves it open which request this answers."""
+        earlier, asked_at = self._passed_over.pop(_unit(reply), (reply, float("-inf")))
+        in_time = time - asked_at < self._settings.timeout
+        if (
+            in_time
+            and earlier.data != reply.request
+            and not reply.findings
+            and _fits(earlier, reply)
+        ):
+            return as_reply(reply, reply.request, findings.ambiguous_reply())
+        return reply
 
     def _await_foreign_reply(self, request: Frame, time: float) -> None:
         self._foreign = request, time
@@ -108,6 +129,7 @@ class Bystander:
         foreign, self._foreign = self._foreign, None
         if foreign is None or not frames.needs_reply(request := foreign[0]):
             return []
+        self._passed_over[_unit(request)] = foreign
         finding = findings.unanswered(frames.unit_name(_unit(request) or 0))
         return [Record(now, Way.EVENT, silence(request, finding), Origin.BUS)]
 

@@ -4,7 +4,8 @@ from collections import deque
 
 from tui.protocols import findings
 from tui.protocols.leftovers import awaits_reply, is_idle_noise
-from tui.protocols.model import Frame, Protocol
+from tui.protocols.modbus.framing import has_mbap
+from tui.protocols.model import Direction, Frame, Protocol
 from tui.protocols.splitter import Splitter
 
 Heard = tuple[Frame, float]
@@ -55,7 +56,9 @@ class Receiver:
 
 def _doubted_if_overrun(frame: Frame, behind: bytes) -> Frame:
     """TCP frames have no checksum: one that was cut short is filled up by the next one's head."""
-    if frame.findings or not any(behind[2:5]):
+    # Too short a length can also make a reply look like a request.
+    left_over = frame.direction is Direction.REQUEST and behind and not has_mbap(behind)
+    if frame.findings or not (any(behind[2:5]) or left_over):
         return frame
     stated = frame.data[5]
     return frame._replace(findings=(findings.mbap_length(stated, stated + len(behind)),))

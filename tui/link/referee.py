@@ -4,7 +4,7 @@ The rules:
 
 1. Only an intact frame from the unit asked, that fits the request, is its reply.
 2. A copy of our request is an echo, unless a good reply is such a copy too. Then, on a link
-   not known to echo or not to, a second answer is waited for briefly before it counts.
+   not known to echo or not to, a second answer is waited for until the time-out.
 3. After a time-out that unit is left alone for as long again. If its late reply has not come
    by the next request, and could pass for the new one, a second answer is again waited for.
 4. A request that is not ours comes from another master, and so does the reply to it.
@@ -24,7 +24,6 @@ from tui.protocols.model import MODBUS, Direction, Finding, Frame, Protocol
 
 TURNAROUND = 0.1
 """How long a request that needs no reply keeps the bus."""
-SECOND_ANSWER_WAIT = 0.3
 
 _EXPLAIN_A_TIME_OUT = findings.BROKEN | {"wrong-unit", "unexpected-reply"}
 
@@ -131,7 +130,9 @@ class Referee:
                 self._overhear(frame, time)
             elif turn.undecided:
                 turn.undecided.append((frame, time))
-                if turn.is_answered_by(frame):
+                if findings.doubtful(frame.findings) or (
+                    not frame.findings and self._is_reply(turn, frame)
+                ):
                     self._decide(turn, second_answer=True)
             else:
                 self._judge(turn, frame, time)
@@ -196,7 +197,7 @@ class Referee:
 
     def _postpone(self, turn: _Turn, frame: Frame, time: float) -> None:
         turn.undecided.append((frame, time))
-        turn.deadline = min(turn.deadline, time + SECOND_ANSWER_WAIT)
+        self._receiver.expect(turn.request.data)
 
     def _decide(self, turn: _Turn, second_answer: bool) -> None:
         heard, turn.undecided = turn.undecided, []

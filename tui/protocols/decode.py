@@ -17,10 +17,3 @@ def decode(frame: Frame, *, unfinished: bool = False) -> Decoded:
     fields = (Field(0, size, "bytes", ascii_text(frame.data)),) if size else ()
     summary = f"{plural(size, 'byte')}, no frame" if size else "nothing received"
     return Decoded(frame, summary, fields=fields, findings=frame.findings)
-
-
-def headline(decoded: Decoded) -> str:
-    """One line for a frame: its first finding if it has one, or else its meaning."""
-    if decoded.findings:
-        return f"{decoded.findings[0].code}: {decoded.findings[0].message}"
-    return decoded.summary

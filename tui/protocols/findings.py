@@ -97,6 +97,14 @@ def late_reply() -> Finding:
     )
 
 
+def ambiguous_reply() -> Finding:
+    return Finding(
+        "late-reply",
+        "This may answer the request before, which had no reply yet, so it is not used. "
+        "Give the master a longer time-out.",
+    )
+
+
 def wrong_unit(answered: int, asked: int) -> Finding:
     return Finding(
         "wrong-unit",

@@ -28,9 +28,10 @@ def is_idle_noise(data: bytes) -> bool:
     return not data.strip(_IDLE_LEVELS)
 
 
-def may_be_a_request(damaged: bytes) -> bool:
-    """If so, the next reply must not be paired with an older request."""
-    return len(damaged) > MOST_STRAY - 2
+def may_be_a_request(damaged: Frame, pending: bytes) -> bool:
+    """If so, the next reply must not be paired with `pending`, which is older."""
+    has_a_form = damaged.protocol is not Protocol.UNKNOWN or damaged.data[:2] == pending[:2]
+    return has_a_form or len(damaged.data) > MOST_STRAY - 2
 
 
 def noise(data: bytes, beside_frame: bool) -> Frame:
@@ -50,8 +51,11 @@ def find_unlisted(run: bytes, framing: Protocol, pending: bytes) -> tuple[int, i
         expected = answers(pending, head, framing)
         for end in _crc_ends(head):
             rest = run[start + end :]
+            # A frame stays valid with 00 added, so a form that we know outranks a longer reading.
+            known_form = head[:end] == pending or head[: end - 2] == pending[:6]
             if (
                 not rest
+                or (expected and (known_form or (end == 5 and head[1] > 0x80)))
                 or (expected and len(rest) <= MOST_STRAY and rest[0] != 0)
                 or (len(rest) >= 4 and rest[0] != 0 and _crc_ends(rest[: MAX_BODY + 2]))
             ):
@@ -83,22 +87,35 @@ def explain(run: bytes, framing: Protocol, pending: bytes, beside_frame: bool) -
         if is_intact(run, foreign) and not (foreign is Protocol.TCP and has_rtu_request_form(run)):
             mismatch = findings.framing_mismatch(foreign)
             return [oriented(run, foreign)._replace(findings=(mismatch,))]
+    if framing is not Protocol.ASCII and modbus.ASCII_FRAME.search(run):
+        return [Frame(run, findings=(findings.framing_mismatch(Protocol.ASCII),))]
     if is_idle_noise(run):
         return [noise(run, beside_frame)]
     starts = range(min(MOST_STRAY, len(run) - 2) + 1)
     start = next((at for at in starts if _begins_reply(run[at:], framing, pending)), 0)
-    whole = run[start:]
-    if frame := _damaged(whole, framing, pending):
-        return [noise(run[:start], True), frame] if start else [frame]
-    # Damaged frames back to back, or one with noise behind it.
-    for length in _complete_lengths(whole, protocol_of(whole, framing)):
-        if length < len(whole) and (frame := _damaged(whole[:length], framing, pending)):
-            rest = explain(whole[length:], framing, b"", True)
-            if rest[0].protocol is not Protocol.UNKNOWN or is_idle_noise(whole[length:]):
-                return [*([noise(run[:start], True)] if start else []), frame, *rest]
+    if frames := _damaged_series(run[start:], framing, pending):
+        return [noise(run[:start], True), *frames] if start else frames
     if not (beside_frame and len(run) <= MOST_STRAY) and (frame := _cut_short(run, framing, b"")):
         return [frame]
     return [noise(run, beside_frame)]
+
+
+def _damaged_series(data: bytes, framing: Protocol, pending: bytes) -> list[Frame]:
+    """`data` as damaged frames back to back, with at most idle noise behind them."""
+    # For each position that can be reached frame by frame, the frames up to it.
+    reached: dict[int, list[Frame]] = {0: []}
+    for position in range(len(data)):
+        if (before := reached.pop(position, None)) is None:
+            continue
+        rest, asked = data[position:], b"" if position else pending
+        if before and is_idle_noise(rest):
+            return [*before, noise(rest, True)]
+        if frame := _damaged(rest, framing, asked):
+            return [*before, frame]
+        for length in _complete_lengths(rest, protocol_of(rest, framing)):
+            if length < len(rest) and (frame := _damaged(rest[:length], framing, asked)):
+                reached.setdefault(position + length, [*before, frame])
+    return []
 
 
 def _begins_reply(data: bytes, framing: Protocol, pending: bytes) -> bool:
@@ -170,7 +187,7 @@ def _damaged(data: bytes, framing: Protocol, pending: bytes) -> Frame | None:
     if protocol is Protocol.ASCII:
         complete = bool(modbus.ASCII_FRAME.fullmatch(data))
     elif protocol is Protocol.TCP:
-        complete = modbus.has_mbap(data) and (complete or (paired and expected is None))
+        complete = not any(data[2:4]) and (complete or (paired and expected is None))
     elif paired and len(data) >= 4:
         like_the_reply = data[2] == reply_data_size(pending) and data[:6] != pending[:6]
         complete = expected in (None, len(data)) or (is_request(body) and not like_the_reply)

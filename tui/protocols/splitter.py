@@ -98,7 +98,7 @@ class Splitter:
         elif frame.direction is not _RESPONSE and frame.protocol is not Protocol.AFD_CURRENT:
             if not frame.findings:
                 self._pending = frame.data
-            elif leftovers.may_be_a_request(frame.data):
+            elif leftovers.may_be_a_request(frame, self._pending):
                 self._pending = b""
         return frame
 
@@ -117,7 +117,7 @@ class Splitter:
     def _close_run(self, frames: list[Frame], before_frame: bool) -> None:
         self._take_unlisted(frames, keep=0)
         if before_frame and 0 < len(self._run) < _SHORTEST_FRAME:
-            frames.append(leftovers.noise(bytes(self._run), beside_frame=True))
+            frames.append(self._note(leftovers.noise(bytes(self._run), beside_frame=True)))
             self._run.clear()
         elif self._run:
             beside_frame = before_frame or self._after_frame

@@ -53,7 +53,6 @@ class SimulatedModule:
         self.model = ModelStore()
         self.alarms = [0] * 12
         self.switches = self._next_switches = b"0110"
-        self.route = 0
         self._layouts = (layout,) if layout else _USUAL_LAYOUTS
         self._clock = clock
         self._learning_since: float | None = None
@@ -119,7 +118,6 @@ class SimulatedModule:
                 self._next_switches = bytes(new if new in b"01" else old for new, old in pairs)
                 return self._next_switches
             case commands.ROUTE:
-                self.route = given[0]
                 return given
             case commands.WRITE_MODEL:
                 return bytes([self.model.write(given[0], given[1], given[2:])])
@@ -135,7 +133,7 @@ class SimulatedModule:
         return b""
 
     def _restart(self) -> None:
-        self._maintenance_until, self.route = 0.0, 0
+        self._maintenance_until = 0.0
         self.switches, self.alarms = self._next_switches, [0] * 12
 
     @property

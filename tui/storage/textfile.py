@@ -3,14 +3,17 @@
 import codecs
 import io
 import re
+import select
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from tui.errors import UsageError, reason
 
 MAX_LINE = 65_536
 _SNIFFED = 4096
+_SIGNAL_WAIT = 0.2
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,8 +51,17 @@ def open_binary(path: Path) -> io.BufferedReader:
         raise UsageError(f"cannot read {path}: {reason(error)}; check the path") from None
 
 
+class _Interruptible(io.FileIO):
+    """A signal that comes just before a blocking read would not be handled until it returns."""
+
+    def readinto(self, buffer: Any) -> int:
+        while sys.platform != "win32" and not select.select([self], [], [], _SIGNAL_WAIT)[0]:
+            pass
+        return super().readinto(buffer)
+
+
 def standard_input() -> io.BufferedReader:
-    return io.BufferedReader(io.FileIO(sys.stdin.fileno(), closefd=False))
+    return io.BufferedReader(_Interruptible(sys.stdin.fileno(), closefd=False))
 
 
 def sniff(stream: io.BufferedReader) -> str | None:
@@ -74,7 +86,8 @@ def text_lines(stream: io.BufferedReader, name: str) -> Iterator[str]:
 
 
 def _decode_line(line: bytes) -> str:
-    for encoding in ("utf-8", "gb18030"):
+    # Western text, such as °C, has its high bytes one at a time; Chinese has them in pairs.
+    for encoding in ("utf-8", "gb18030") if re.search(rb"[\x80-\xff]{2}", line) else ():
         try:
             return line.decode(encoding)
         except UnicodeDecodeError:

@@ -66,6 +66,10 @@ def check_allowed(payload: bytes, settings: LinkSettings) -> None:
     refuse_if_forbidden(outgoing(command_frame(payload, DIALECTS[0]), Protocol.RTU), settings)
 
 
+def _successes(code: int) -> tuple[int, ...]:
+    return (states.DONE, states.ALREADY_WRITTEN) if code == commands.WRITE_MODEL else (states.DONE,)
+
+
 class Monitor:
     def __init__(self, session: Session, config: Config, say: Callable[[str, Tone], None]) -> None:
         self.config = config
@@ -88,7 +92,7 @@ class Monitor:
                 if line.strip().lower() == "y":
                     self.perform(payload, task)
                 else:
-                    self._detail(f"{payload[0]:02X} was not sent.")
+                    self._detail(f"{payload[0]:02X} was not sent: the answer was not y.")
             elif line.strip().lower() in ("help", "?"):
                 for text in help_lines():
                     self._detail(text)
@@ -159,7 +163,7 @@ class Monitor:
             )
             self._say(text, Tone.VENDOR)
         self._describe(code, reply)
-        if code in _STATUS_FAILURES and reply[0] not in (states.DONE, states.ALREADY_WRITTEN):
+        if code in _STATUS_FAILURES and reply[0] not in _successes(code):
             raise DeviceError(_STATUS_FAILURES[code])
         if code == commands.INFO:
             self._warn_if_nearly_full(reply[0])
@@ -202,7 +206,10 @@ class Monitor:
             for scene in saved:
                 self._detail(f"Event {scene.event}, {plural(scene.blocks, 'block')}: {scene.path}")
                 if not scene.fits_a_layout:
-                    self._say("That length fits no known layout: check the file.", Tone.WARNING)
+                    self._say(
+                        "Its length or its blocks fit no known layout: check the file.",
+                        Tone.WARNING,
+                    )
             if download.partial:
                 self._say(f"An incomplete scene is kept as {download.partial}", Tone.WARNING)
         if download.events and not saved:

@@ -68,7 +68,7 @@ class SceneDownload:
         with writing(config.data_folder):
             path = data_folder.next_scene_path(config.data_folder, config.first_scene, suffix)
         partial = path.with_name(path.name + data_folder.PARTIAL)
-        event, blocks = None, 0
+        event, blocks, sizes = None, 0, set()
         with writing(partial), ExitStack() as stack:
             while blocks < self._ends[-1] and (reply := self._block(slot, blocks)):
                 if event is None:
@@ -79,13 +79,14 @@ class SceneDownload:
                     raise DeviceError(f"event {event} became {reply[0]} midway: download again")
                 file.write(reply[3:])
                 blocks += 1
+                sizes.add(len(reply))
                 self._on_block()
         if event is None:
             return None
         with writing(path):
             partial.rename(path)
         self.partial = None
-        return Scene(path, event, blocks, blocks in self._ends)
+        return Scene(path, event, blocks, blocks in self._ends and len(sizes) == 1)
 
     def _block(self, slot: int, index: int) -> bytes | None:
         """The reply's parameters; None at the end of the scene."""

@@ -56,13 +56,14 @@ def _silence(result: Result) -> tuple[bool, str]:
     outcome = result.outcome
     codes = {finding.code for finding in outcome.findings} if outcome else {"none"}
     silent = outcome is not None and outcome.reply is None and codes <= {"no-reply", "echo"}
+    silent &= not result.values
     return silent, "silence" if silent else _heard(result)
 
 
 def _exception(code: int | None) -> Expectation:
     def check(result: Result) -> tuple[bool, str]:
         found = result.outcome.exception_code if result.outcome else None
-        if found is None:
+        if found is None or result.values:
             return False, _heard(result)
         return code in (None, found), f"exception {found}"
 
@@ -90,7 +91,7 @@ def _bytes(text: str) -> Expectation:
 
 def _within(key: str, low: float, high: float) -> Expectation:
     def check(result: Result) -> tuple[bool, str]:
-        if key not in result.values:
+        if key not in result.values or not result.ok:
             return False, f"the last reply has no {key}" if result.ok else result.text
         value = result.values[key]
         holds = isinstance(value, int | float) and low <= value <= high

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tui.protocols.frames import is_intact
+from tui.protocols.leftovers import may_be_a_request
 from tui.protocols.model import Direction, Frame, Protocol
 from tui.protocols.pasted.dumps import Dump
 from tui.protocols.pasted.lines import SHORTEST_FRAME, Payload, payloads
@@ -58,8 +59,7 @@ class _Finder:
                 yield from self._release()
                 self._dump_line = number
                 return
-        if not found:
-            yield from self._release()
+        if not found:  # a header may stand between the pieces of a frame, so they are kept
             yield Found(number, None, line)
         for payload in found:
             if payload.proven:
@@ -113,7 +113,7 @@ class _Finder:
                 self._pending = (
                     self._pending if frame.protocol is Protocol.AFD_CURRENT else frame.data
                 )
-            elif len(frame.data) >= SHORTEST_FRAME:
+            elif frame.request or may_be_a_request(frame, self._pending):
                 self._pending = b""
             yield Found(line, frame, payload.reading)
 

@@ -19,8 +19,10 @@ SHORTEST_FRAME = 4
 _LONGEST_RTU = 256
 _MOST_PREFIX_TOKENS = 8
 
-_QUOTED = [re.compile(rf"{quote}((?:\\.|[^{quote}\\])*+){quote}") for quote in "'\""]
+_QUOTED = [re.compile(rf"(?<!\\){quote}((?:\\.|[^{quote}\\])*+){quote}") for quote in "'\""]
 _ESCAPE = re.compile(r"\\(?:x[0-9A-Fa-f]{2}|[0-3][0-7]{2}|[0-7]{1,2}|[nrtabfv\\'\"])")
+_CRC_LABEL = re.compile(r"(?i)\bcrc(?:-?16)?\b\s*[:=]?")
+_COLUMN_HEADS = bytes(range(16))
 _ASCII = re.compile(r"(?<![0-9A-Za-z]):((?:[0-9A-Fa-f]{2}){3,255})(?![0-9A-Za-z])")
 
 
@@ -60,6 +62,8 @@ def payloads(line: str) -> list[Payload]:
     if ascii_frames and not whole:
         return [Payload(ascii_frames[0], Protocol.ASCII)]
     likeliest = whole or max(literals, key=len, default=b"") or _likeliest(runs)
+    if likeliest == _COLUMN_HEADS and line.startswith(("  ", "Offset")):
+        return []
     framing = Protocol.TCP if _is_damaged_tcp(likeliest) else Protocol.RTU
     return [Payload(likeliest, framing)] if likeliest else []
 
@@ -72,6 +76,9 @@ def _other_readings(text: str, runs: list[Run]) -> list[Payload]:
     decimal = [found for run in decimal_runs(text) for found in _frames_in(run) if found.proven]
     if decimal:
         return [found._replace(reading="read as decimal") for found in decimal]
+    if (unlabelled := _CRC_LABEL.sub(" ", text)) != text:
+        if found_all := [found for run in hex_runs(unlabelled) for found in _frames_in(run)]:
+            return found_all
     for run in runs:
         for group in uniform_groups(run):
             swapped = swap_pairs(joined(run, group)) if run[group[0]].style[1] == 2 else b""
@@ -162,15 +169,22 @@ def _leading_frames(data: bytes, start: int, token_at: dict[int, int]) -> Payloa
 
 
 def _likeliest(runs: list[Run]) -> bytes:
-    """The longest stretch that is written like bytes and unlike a number or a word."""
-    best = b""
-    for run in runs:
-        for group in uniform_groups(run):
-            data, marking = joined(run, group), run[group[0]].style[0]
-            lone_number = len(group) == 1 and (
-                len(data) < 5 or (data.hex().isdigit() and data[1] > 0x18)
-            )
-            address = not marking and len(group) == 4 and run[group[1]].gap == "."
-            if not (lone_number or address) and len(data) >= len(best):
-                best = data
-    return best
+    """The longest stretch that is written like bytes, and of those the last."""
+    groups = ([run[at] for at in group] for run in runs for group in uniform_groups(run))
+    return max(reversed(list(map(_as_bytes, groups))), key=len, default=b"")
+
+
+def _as_bytes(group: Run) -> bytes:
+    """Nothing if the tokens are rather a number, a word, an address or decimal bytes."""
+    if len(group) == 2 and len(group[0].text) == 1:
+        group = group[1:]  # a channel's number, and one byte
+    data, marked = joined(group), bool(group[0].style[0])
+    if len(group) == 1:
+        one_byte = len(data) == 1 and (marked or len(group[0].text) == 2)
+        frame_like = len(data) >= 5 and not (data.hex().isdigit() and data[1] > 0x18)
+        return data if one_byte or frame_like else b""
+    if marked:
+        return data
+    address = (len(group), group[1].gap) in ((4, "."), (6, ":"))
+    decimal = data.hex().isdigit() and sum(len(token.text) == 1 for token in group) > 1
+    return b"" if address or decimal else data

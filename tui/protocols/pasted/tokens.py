@@ -12,6 +12,7 @@ _STAMP = re.compile(
     r"(?<![0-9A-Fa-f:./-])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?![-/.]?\d)T?"
     r"|(?<!\d)(?<![0-9A-Fa-f]{2}:)\d\d?:\d\d:\d\d(?:[.,:]\d{3,9}|\.\d\d?)?(?![0-9A-Fa-f]|:[0-9A-Fa-f])"
     r"|(?<![\w.])\d+\.\d+(?![\w.])"
+    r"|(?<![\w.])\d+ (?:[mµu]?s|[bB]ytes?)\b"
 )
 _EDGE = r"(?<![0-9A-Za-z])"
 _HEX = re.compile(
@@ -31,13 +32,18 @@ class Token(NamedTuple):
     """Its marking and its width: the bytes of one frame are written alike."""
     gap: str
     """What stands between it and the token before."""
+    text: str
+
+    @property
+    def separator(self) -> str:
+        return self.gap.strip() or "\t" * ("\t" in self.gap)
 
 
 Run = list[Token]
 
 
 def clean(line: str) -> str:
-    """The line without colours, casts, dates, times and fractions, whose digits are never bytes."""
+    """The line without what has digits that are never bytes: colours, casts, times, sizes."""
     plain = _CASTS.sub("", _ANSI.sub("", line.translate(NARROW)))
     return _STAMP.sub(" ~stamp~ ", plain)
 
@@ -91,7 +97,7 @@ def _runs(line: str, found: Iterator[tuple[re.Match[str], bytes, tuple[str, int]
         gap = "?" * 9 if end is None else line[end : match.start()]
         if len(gap.strip()) > _LONGEST_GAP or any(map(str.isalnum, gap)):
             runs.append([])
-        runs[-1].append(Token(data, style, gap))
+        runs[-1].append(Token(data, style, gap, match[0]))
         end = match.end()
     return runs
 
@@ -101,7 +107,7 @@ def uniform_groups(run: Run) -> list[range]:
     groups, start = [], 0
     for at in range(1, len(run) + 1):
         if at < len(run) and run[at].style == run[start].style:
-            if at == start + 1 or run[at].gap.strip() == run[at - 1].gap.strip():
+            if at == start + 1 or run[at].separator == run[at - 1].separator:
                 continue
             if at == start + 2:  # the first token was the end of a prefix
                 groups.append(range(start, start + 1))
