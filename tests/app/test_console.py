@@ -197,7 +197,7 @@ async def test_history_saved_as_a_script_runs_and_the_log_exports(device):
 async def test_a_capture_opens_with_its_devices_and_owes_no_ff():
     async with running("", file=ROOT / "tests/stored/capture-1.ftcap") as user:
         await user.sees("flow = 20.0", "mfc@1", "Note: valve closed", "no port")
-        assert "MAINTENANCE" not in user.screen
+        assert "MAINTENANCE" not in user.screen and "r Resend" in user.screen
         await user.press("f4")
         await user.sees("stale  was 20.0")
 
@@ -255,3 +255,21 @@ def test_a_jog_is_stopped_when_the_terminal_hangs_up(peer):
         terminal.hang_up()
         wait_until(lambda: terminal.process.poll() is not None)
     assert peer.requests == [rtu("01 06 20 00 00 23"), STOP]
+
+
+def test_a_paste_that_the_terminal_does_not_mark_sends_nothing(device):
+    with Terminal(device.port) as terminal:
+        terminal.expect("● open")
+        terminal.type("01 04 00 01 00 02\r\n01 06 20 00 00 01\r\n")
+        terminal.expect("1 more pasted line")
+        assert device.requests == []
+        terminal.type("\r")
+        terminal.expect("> 01 06 20 00 00 01")
+    assert device.requests == [FLOW]
+
+
+async def test_a_paste_into_the_log_goes_to_the_input():
+    async with running() as user:
+        await user.press("tab")
+        await user.paste("01 07\n01 11")
+        await user.sees("> 01 07", "1 more pasted line")

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.fake_module import FakeModule
+from tests.support.processes import Terminal
 from tests.support.screen import running
 from tests.support.wire import H, afd, rtu
 
@@ -68,8 +69,7 @@ async def test_f9_stops_from_any_tab_and_through_a_dialog_and_a_fault_is_named()
         await user.enter("01 06 20 00 00 12")
         await user.sees("MOTOR started")
         await user.press("f1", "f9")
-        await user.until(lambda: not user.bench.session.motors.running)
-        await user.press("escape")
+        await user.sees("Stop accepted")
         await user.enter("01 06 20 02 00 01")
         await user.press("f4")
         await user.sees("FAULT external? (6)")
@@ -231,3 +231,48 @@ async def test_the_feed_is_one_row_of_the_log(peer):
         await user.go_to("Console")
         await user.sees("AFD alarm: state no arc")
         assert user.screen.count("66 6A 81 01 05") == 1 and "×" in user.screen
+
+
+def test_keys_that_arrive_in_one_burst_are_taken_in_order():
+    with Terminal("--demo", "--device", "mfc") as terminal:
+        terminal.expect("SIMULATED")
+        terminal.type("\x1bOSs35\r")
+        terminal.expect("setpoint = 35.0: written")
+        terminal.type("\x1bOS\x1bOS1D\r0C\r")
+        terminal.expect("Command 0C: done")
+        assert "> 1D " in terminal.text and "1D0C" not in terminal.text
+
+
+async def test_another_port_starts_with_nothing_of_the_old_one_and_not_while_a_motor_runs(peer):
+    async with running(devices=["mfc@1", "vfd@2"]) as user:
+        await user.enter("02 06 20 00 00 12")
+        await user.go_to("Registers")
+        await user.press("enter")
+        await user.sees("3  40004 0001")
+        await user.press("f2")
+        await user.enter(peer.port)
+        await user.sees("stop it first")
+        await user.press("f9")
+        await user.sees("Stop accepted")
+        await user.press("f2")
+        await user.enter(peer.port)
+        await user.sees("tx 0  rx 0  faults 0", "Choose a range")
+
+
+async def test_a_device_cannot_take_an_attached_ones_address():
+    async with running(devices=["mfc@1", "vfd@2"]) as user:
+        await user.press("f4", *["down"] * 5, "enter", "2", "enter", "y")
+        await user.sees("share unit 2")
+        assert user.bench.demo.bus.devices[0].unit == 1
+
+
+async def test_garbled_bytes_count_against_the_unit_that_was_asked(peer):
+    peer.respond = lambda _: H("F8 80 E6 98 FE 78")
+    async with running(peer.port, ["mfc"], timeout=0.2) as user:
+        await user.enter("01 03 00 02 00 03")
+        await user.sees("garbled")
+        assert [(row.unit, row.faults) for row in user.bench.health.units()] == [
+            (1, {"garbled": 1})
+        ]
+        await user.press("f4")
+        await user.sees("✗ garbled")

@@ -13,6 +13,8 @@ from tui.jobs.session import Session
 from tui.jobs.workbench import Workbench
 from tui.link.settings import LinkSettings
 
+CHARACTERS = {"enter": "\r", "space": " "}
+
 
 class User:
     def __init__(self, pilot):
@@ -24,13 +26,19 @@ class User:
         return "\n".join(strip.text.rstrip() for strip in strips)
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        for key in keys:
+            self.app.post_message(
+                events.Key(key, CHARACTERS.get(key, key if len(key) == 1 else None))
+            )
+        await self.settled()
+
+    async def settled(self):
+        await self.pilot.pause(0.02)
+        await self.until(lambda: not self.app.keyboard.busy or self.app.return_code is not None)
 
     async def type(self, text):
         """Like keys that arrive together, as they do over SSH."""
-        for character in text:
-            self.app.post_message(events.Key(character, character))
-        await self.pilot.pause()
+        await self.press(*text)
 
     async def enter(self, text):
         await self.type(text)
@@ -38,7 +46,7 @@ class User:
 
     async def paste(self, text):
         self.app.post_message(events.Paste(text))
-        await self.pilot.pause()
+        await self.settled()
 
     async def command(self, title):
         """Choose from the command palette."""

@@ -16,6 +16,7 @@ from tui.errors import UsageError
 from tui.jobs.task import Task
 from tui.jobs.workbench import Workbench
 from tui.jobs.writing import stop_drives
+from tui.link.link import State
 from tui.link.settings import LinkSettings
 from tui.text import plural
 
@@ -45,11 +46,11 @@ class FieldtermApp(Shell, inherit_bindings=False):
         file: Path | None = None,
     ) -> None:
         super().__init__(bench, look, first_tab)
-        self._offered_settings, self._file = settings, file
+        self._offered_settings, bench.file = settings, file
 
     def on_mount(self) -> None:
-        if self._file:
-            self.open_file(self._file)
+        if self.bench.file:
+            self.open_file(self.bench.file)
         elif self.bench.session.link is None:
             self.action_port()
 
@@ -78,6 +79,8 @@ class FieldtermApp(Shell, inherit_bindings=False):
         from tui.app.dialogs.port_picker import PortPicker
 
         link = self.bench.session.link
+        if link and link.state is State.OPEN and link.obstacle():
+            raise UsageError(f"{link.obstacle()}: Esc cancels it")
         offered = replace(self._offered_settings, port=self.bench.remembered_port())
         picker = PortPicker(link.settings if link else offered, self.bench.connect)
         self.ask(picker, lambda _: self.pane.opened())
@@ -86,7 +89,11 @@ class FieldtermApp(Shell, inherit_bindings=False):
         self.cancel_jobs()
 
     def action_stop(self) -> None:
+        self.cancel_jobs()
         self.start_job(lambda _: stop_drives(self.bench.session), stoppable=False)
+        # A dialog would hide the answer, and might be a question whose yes starts the motor.
+        while len(self.screen_stack) > 1:
+            self.pop_screen()
 
     def action_release(self) -> None:
         if not self.bench.session.maintenance.active:

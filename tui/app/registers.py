@@ -108,6 +108,7 @@ class RegistersPane(Pane):
             Choice(numbers.ORDERS, "ABCD"),
         )
         self._table, self._heading = _Table(self._order), Lines()
+        self._link = self.session.link
         self._polling = Loop(self.session, self._poll)
 
     def compose(self) -> ComposeResult:
@@ -124,6 +125,8 @@ class RegistersPane(Pane):
         (self._table if self._table.range else self._unit).focus()
 
     def tick(self) -> None:
+        if self._link is not self.session.link:  # another port may lead to another device
+            self._link, self._table.range = self.session.link, None
         shown, width = self._table.range, self.size.width
         title: Line = []
         state: Line = []

@@ -1,6 +1,6 @@
 """The Scan tab."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 
 from textual.app import ComposeResult
@@ -13,7 +13,7 @@ from tui.app.widgets.inputs import Choice, LineInput
 from tui.app.widgets.lines import BOLD, DOUBT, PLAIN, Lines, rule, wrapped
 from tui.app.widgets.rows import Rows
 from tui.devices.loader import AFD, load_device
-from tui.errors import DeviceError, UsageError
+from tui.errors import Cancelled, DeviceError, UsageError
 from tui.jobs.scan import NOTHING_FOUND, Found, Scan, ScanPlan, parse_bauds, parse_units
 from tui.jobs.task import Task
 from tui.jobs.workbench import Workbench
@@ -32,8 +32,8 @@ class ScanPane(Pane):
     A profile beside a device is a suggestion: it only means that the profile's reads were answered.
     """
     BINDINGS = [
-        Binding("enter", "enter", "Scan/Use", tooltip="Start the scan, or use the chosen device"),
-        Binding("f5", "start", "Scan again", tooltip="Start the scan"),
+        Binding("enter", "enter", "Use", tooltip="Start the scan, or use the chosen device"),
+        Binding("f5", "start", "Scan", tooltip="Start the scan"),
     ]
 
     def __init__(self, bench: Workbench) -> None:
@@ -100,9 +100,14 @@ class ScanPane(Pane):
         self._found, self._notes = [], []
 
         def scan(task: Task) -> str:
-            with closing(Scan(self.session, plan, task, self._notes.append).run()) as devices:
+            with (
+                suppress(Cancelled),
+                closing(Scan(self.session, plan, task, self._notes.append).run()) as devices,
+            ):
                 for each in devices:
                     self._found.append(each)
+            if task.cancelled:
+                return "" if self._found else "Cancelled."
             if not self._found:
                 raise DeviceError(NOTHING_FOUND)
             return "The scan is complete."

@@ -15,6 +15,7 @@ from textual.filter import LineFilter
 
 from tui.app import bars, tabs
 from tui.app.dialogs.base import Dialog
+from tui.app.keyboard import Keyboard
 from tui.app.pane import Pane
 from tui.app.terminal import AsciiFilter
 from tui.app.widgets.lines import ACCENT, BAD, DOUBT, PLAIN, Line, Lines, wrapped
@@ -40,7 +41,10 @@ class Shell(App[None]):
     ALWAYS_SHOWN = ("help", "turn_tab(1)", "quit")
 
     def __init__(self, bench: Workbench, look: Look, first_tab: tabs.Tab = tabs.CONSOLE) -> None:
-        super().__init__()
+        # Textual picks its NO_COLOR filter before it knows the theme; the other one, applied to
+        # the terminal's own colours, gives black on black.
+        super().__init__(ansi_color=True)
+        self.ansi_color = None
         self.bench, self.look = bench, look
         self.tab = first_tab
         self.animation_level = "none"
@@ -53,6 +57,7 @@ class Shell(App[None]):
         self._notice: tuple[str, str, float] | None = None
         self._tasks: list[Task] = []
         self._ascii_filter = AsciiFilter()
+        self.keyboard = Keyboard(self, self._deliver_key)
 
     @property
     def pane(self) -> Pane:
@@ -68,6 +73,7 @@ class Shell(App[None]):
         self.theme_changed_signal.subscribe(self, self._remember_theme)
         self.pane.opened()
         self.tick()
+        self.call_after_refresh(self.run_worker, self.keyboard.run)
 
     def _remember_theme(self, _: object) -> None:
         if self.theme != self.bench.preference("theme", "ansi-dark"):
@@ -136,7 +142,13 @@ class Shell(App[None]):
         self.say(problem, BAD)
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key) and not event.is_forwarded and self._notice:
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.keyboard.put(event)
+        else:
+            await super().on_event(event)
+
+    async def _deliver_key(self, event: events.Event) -> None:
+        if self._notice:
             self._notice = None
             self._show_notice()
         await super().on_event(event)

@@ -73,9 +73,13 @@ class MotorGuard:
                 )
             else:
                 yield True, f"Stopped the jog of {device.label}."
+            self._moving.pop(device, None)
+
+    def abandon(self) -> Iterator[str]:
+        """The port is closing: name what is left moving."""
         for device in self.running + self.jogging:
-            if self._moving.pop(device) == "run" or not self.enabled:
-                yield True, f"{device.label} was started and has not been stopped."
+            del self._moving[device]
+            yield f"{device.label} was started and has not been stopped."
 
     @staticmethod
     def _stop(link: Link, device: Device) -> str:

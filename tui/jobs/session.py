@@ -185,6 +185,8 @@ class Session:
                     loop.cancel()
                 self.cancel_jobs(wait=not self.motors.jogging)
                 self.release_devices()
+                for message in self.motors.abandon():
+                    self.warn(message)
             finally:
                 self.link.close()
                 self.link = None

@@ -15,7 +15,7 @@ from tui.capture.sources import entries_in
 from tui.devices.loader import load_devices
 from tui.devices.point import Point
 from tui.devices.profile import Device
-from tui.errors import DANGER
+from tui.errors import DANGER, UsageError
 from tui.jobs import demo
 from tui.jobs.afd.config import Config, find_config
 from tui.jobs.afd.module import Module, expect
@@ -113,6 +113,9 @@ class Workbench:
     def connect(self, settings: LinkSettings) -> None:
         session, simulated = self.session, None
         moves = session.link is None or session.link.settings.port != settings.port
+        if moves and session.link and not session.link.obstacle() and session.motors.running:
+            label = session.motors.running[0].label
+            raise UsageError(f"the motor of {label} is running on this port: stop it first (F9)")
         if settings.port == demo.PORT:
             if moves and not session.devices and not self._afd_config:
                 session.devices.extend(load_devices(list(demo.DEVICES)))
@@ -122,6 +125,7 @@ class Workbench:
         if moves:
             self.readings.forget()
             self.module.forget()
+            self.health.reset()
         if not simulated:
             chosen = asdict(settings)
             session.settings.change("port", {key: chosen[key] for key in ("port", *_REMEMBERED)})

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tui.capture.record import Record
+from tui.devices.loader import refuse_shared_unit
 from tui.devices.point import Point
 from tui.devices.profile import Action, Device
 from tui.devices.targets import RawFormat, Targets
@@ -113,6 +114,9 @@ def perform(session: Session, write: Write, read_back: bool = False) -> tuple[st
     """Send a write. Returns what happened, in words, and its last exchange."""
     link, item = session.open_link, write.item
     write.check_allowed(link.settings)
+    if isinstance(item, Point) and item.role == "address":
+        others = [each for each in session.devices if each is not write.device]
+        refuse_shared_unit(replace(write.device, unit=write.cells[0]), others)
     priority = Priority.URGENT if item.role == "stop" else Priority.TYPED
     for done, body in enumerate(write.bodies()):
         heard: list[Record] = []
@@ -136,7 +140,10 @@ def stop_drives(session: Session, drives: Sequence[Device] = ()) -> str:
     link = session.open_link
     drives = drives or [each for each in session.devices if each.profile.action_for("stop")]
     session.cancel_jobs(wait=bool(link.obstacle()))  # a scan must give the line back first
-    stops = [(drive, send_stop(link, drive)) for drive in drives]
+    try:
+        stops = [(drive, send_stop(link, drive)) for drive in drives]
+    except UsageError as error:
+        raise UsageError(f"NOT STOPPED: {error}") from None
     for drive, stop in stops:
         stop.result().require(f"{drive.label} MAY NOT HAVE STOPPED; stop it at the drive")
     return f"Stop accepted by {', '.join(drive.label for drive in drives)}."

@@ -27,7 +27,7 @@ def protocol_of(data: bytes, framing: Protocol) -> Protocol:
 def is_intact(data: bytes, protocol: Protocol) -> bool:
     if protocol in MODBUS:
         return modbus.is_intact(data, protocol)
-    if protocol is Protocol.UNKNOWN:
+    if protocol is not protocol_of(data, Protocol.RTU):
         return False
     return len(data) in afd.frame_lengths(data) and afd.dialect_of(data) is not None
 

@@ -174,7 +174,12 @@ class AfdPane(Pane):
     def action_poll(self) -> None:
         self._polling.toggle()
 
+    def _refuse_during_question(self) -> None:
+        if self.monitor.awaits_answer:
+            raise UsageError("answer the question first: type y or n")
+
     def action_feed(self) -> None:
+        self._refuse_during_question()
         hint = "Up to four currents in amperes, and idle if the inverter is; off stops the feed."
         current = str(self.monitor.feed.currents)
         self.shell.ask(
@@ -189,6 +194,7 @@ class AfdPane(Pane):
             for form in command.typed.split(" | ")
         ]  # fmt: skip
         remark = "! asks first   M suspends arc detection until FF"
+        self._refuse_during_question()
         self.shell.ask(Pick("AFD commands", entries, remark=remark), self._chosen)
 
     def _chosen(self, choice: tuple[int, str]) -> None:

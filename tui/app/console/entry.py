@@ -37,6 +37,7 @@ class FrameEntry(Part):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.input = CommandLine(bench.history.lines, "hex bytes", "frame")
+        self.input.holds_unmarked_pastes = True
         self._preview = Lines("preview")
 
     def compose(self) -> ComposeResult:

@@ -22,7 +22,7 @@ _EMPTY = """
 Nothing has been sent or received yet.
 
 Type a frame below and press Enter. Its CRC is added for you.
-F4 goes to the next tab, and F1 explains each view."""
+F4 goes to the next tab, F1 explains each view, and ^P finds any action."""
 
 
 class Log(Rows):

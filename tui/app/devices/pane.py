@@ -127,7 +127,7 @@ class DevicePane(Pane):
         if not self.poll.running:
             return "paused", DOUBT
         if self.poll.back_off:
-            return f"silent; trying every {self.poll.back_off:g} s", BAD
+            return f"no good reply; trying every {self.poll.back_off:g} s", BAD
         return f"polling every {self.poll.interval:g} s", GOOD
 
     def _row(self, item: Point | Action, name_width: int) -> Line:

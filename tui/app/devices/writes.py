@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from tui.app.dialogs.questions import Confirm
 from tui.app.pane import Pane
+from tui.jobs.task import Task
 from tui.jobs.writing import Write, perform
 
 
@@ -14,8 +15,12 @@ def confirm_and_write(pane: Pane, write: Write, then: Callable[[], object] = lam
         pane.shell.say(text)
         then()
 
+    def send(task: Task) -> str:
+        task.check()
+        return perform(pane.session, write, read_back=True)[0]
+
     def start(_: object = None) -> None:
-        pane.shell.start_job(lambda _: perform(pane.session, write, read_back=True)[0], done)
+        pane.shell.start_job(send, done)
 
     if write.question:
         pane.shell.ask(Confirm(f"{write.device.label}: {write}?", write.question), start)

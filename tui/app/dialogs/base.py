@@ -44,6 +44,10 @@ class Dialog(ModalScreen[Result | None]):
             yield self._complaint
             yield Paragraphs(self.KEYS, style=DIM)
 
+    def answer(self, result: Result) -> None:
+        if self.is_active:  # F9 may have closed it meanwhile
+            self.dismiss(result)
+
     def complain(self, problem: object) -> None:
         self._complaint.texts = (str(problem),)
         self._complaint.redraw()

@@ -8,6 +8,7 @@ from textual.binding import Binding
 from textual.widget import Widget
 
 from tui.app.dialogs.base import Dialog, Paragraphs
+from tui.app.dialogs.questions import parse_seconds
 from tui.app.widgets.form import FormRow
 from tui.app.widgets.inputs import Choice, LineInput
 from tui.app.widgets.lines import DIM, PLAIN
@@ -38,6 +39,7 @@ class PortPicker(Dialog[bool]):
         self._list = Choices(empty="Looking for ports…")
         self._list.styles.height = 6
         self._port, self._baud = LineInput(settings.port), LineInput(str(settings.baud))
+        self._timeout = LineInput(f"{settings.timeout:g}")
         self._bytesize = Choice(("8", "7"), str(settings.bytesize))
         self._parity = Choice(PARITIES, settings.parity)
         self._stopbits = Choice(("1", "2"), str(settings.stopbits))
@@ -54,7 +56,11 @@ class PortPicker(Dialog[bool]):
             ("Parity", self._parity, 6),
             ("Stop bits", self._stopbits, 6),
         )
-        yield FormRow(("Framing", self._framing, 10), ("Mode", self._mode, 20))
+        yield FormRow(
+            ("Framing", self._framing, 10),
+            ("Mode", self._mode, 20),
+            ("Time-out, s", self._timeout, 8),
+        )
 
     async def on_mount(self) -> None:
         self.set_interval(_RESCAN_SECONDS, self._list_ports)
@@ -90,6 +96,7 @@ class PortPicker(Dialog[bool]):
             self._settings,
             port=port,
             baud=int(baud),
+            timeout=max(0.001, parse_seconds(self._timeout.value.strip())),
             bytesize=int(self._bytesize.value),
             parity=self._parity.value,
             stopbits=int(self._stopbits.value),
@@ -110,7 +117,6 @@ class PortPicker(Dialog[bool]):
         except FieldtermError as error:
             self.complain(error)
         else:
-            if self.is_current:
-                self.dismiss(True)
+            self.answer(True)
         finally:
             self._opening = False

@@ -47,7 +47,7 @@ class Ask(Dialog[Result]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
-            self.dismiss(self._parse(event.value.strip()))
+            self.answer(self._parse(event.value.strip()))
         except FieldtermError as error:
             self.complain(error)
 
@@ -58,7 +58,7 @@ def parse_seconds(text: str) -> float:
             return seconds
     except ValueError:
         pass
-    raise UsageError(f"'{text}' is no interval: give seconds, such as 1 or 0.2")
+    raise UsageError(f"'{text}' is no time: give seconds, such as 1 or 0.2")
 
 
 class Entry(NamedTuple, Generic[Result]):
@@ -113,4 +113,4 @@ class Pick(Dialog[Result]):
 
     def on_input_submitted(self) -> None:
         if self._shown:
-            self.dismiss(self._shown[self._list.cursor].value)
+            self.answer(self._shown[self._list.cursor].value)

@@ -68,7 +68,7 @@ COMMANDS = {
     0x04: Command("start learning", "04 HHHH", "Learn for that many hours, typed in hex",
                   _CHANGES, (2,), (2,)),
     0x05: Command("stop learning", "05", "Stop learning and keep the results"),
-    0x06: Command("learned parameters", "06 | 06 NN", "Save every channel's, or show channel NN",
+    0x06: Command("learned parameters", "06 | 06 NN", "Save learned parameters; NN: show one",
                   _READS, (1,), range(2, 1024)),
     0x07: Command("reset learning", "07", "Reset the learned parameters", _DESTROYS),
     0x0A: Command("learning state", "0A", "Hours to learn and hours learned",
