@@ -49,7 +49,8 @@ def traffic(peer, baud, share=1.0):
         started = time.monotonic()
         while not stop.wait(0.002):
             due = (time.monotonic() - started) * baud / 10 * share - len(sent)
-            data = b"".join(itertools.islice(exchanges, max(0, int(due) // 33)))
+            # If this thread was held up it catches up gradually: a wire has no bursts.
+            data = b"".join(itertools.islice(exchanges, max(0, min(int(due), baud // 1000) // 33)))
             sent.extend(data)
             with suppress(BlockingIOError):  # what does not fit is lost, as in a UART
                 os.write(peer.master, data)

@@ -9,7 +9,6 @@ from textual.binding import Binding
 from textual.screen import Screen
 
 from tui.app import tabs
-from tui.app.dialogs.help import Help
 from tui.app.dialogs.questions import Confirm
 from tui.app.shell import Look, Shell
 from tui.errors import UsageError
@@ -68,6 +67,8 @@ class FieldtermApp(Shell, inherit_bindings=False):
         self.start_job(lambda task: f"{path}: {plural(self.bench.load(path, task), 'row')}.")
 
     def action_help(self) -> None:
+        from tui.app.dialogs.help import Help
+
         own = [*type(self.pane).all_bindings(), *self.BINDINGS]
         self.push_screen(Help(self.tab.title, self.pane.HELP, Binding.make_bindings(own)))
 

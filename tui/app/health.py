@@ -9,7 +9,7 @@ from tui.app.widgets.rows import Pages
 from tui.capture.report import finding_text, milliseconds
 from tui.jobs.health import LOAD_SECONDS, UnitHealth
 from tui.jobs.workbench import Workbench
-from tui.link.link import now
+from tui.link.clock import now
 from tui.protocols.frames import unit_name
 
 

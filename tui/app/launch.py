@@ -19,6 +19,11 @@ _SWITCH_INTERVAL = 0.0002
 _EXIT_WAIT = 3.0
 
 
+async def _collect_garbage_from_now_on(_: object) -> None:
+    gc.freeze()  # spares each later collection a walk through all of Textual
+    gc.enable()
+
+
 class Launch:
     def __init__(
         self,
@@ -37,9 +42,8 @@ class Launch:
     def run(self) -> int:
         tolerate_foreign_keys()
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        gc.freeze()  # spares each later collection a walk through all of Textual
         try:
-            self._app.run()
+            self._app.run(auto_pilot=_collect_garbage_from_now_on)
         finally:
             self._ended.set()
         return 128 + self._signal if self._signal else self._app.return_code or 0

@@ -1,5 +1,6 @@
 """`fieldterm [PORT]`: opens the app."""
 
+import gc
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -34,6 +35,7 @@ def open_app(args: Namespace, defaults: dict[str, Any], afd_config: Config | Non
     """With `afd_config`, the app opens as the AFD monitor."""
     if args.demo and args.port:
         raise UsageError("--demo uses no port: leave out one of the two")
+    gc.disable()  # collecting during start-up finds nothing; `Launch` turns it on again
     session = new_session(args)
     bench = Workbench(session, args.poll, afd_config, Path(args.config) if args.config else None)
     if args.demo:

@@ -13,7 +13,7 @@ from tui.cli.signals import Stopped
 from tui.devices.targets import RawFormat, Targets
 from tui.jobs.reading import Sample, Sampler, refuse_broadcast_read
 from tui.jobs.task import Beat, Task
-from tui.link.link import now
+from tui.link.clock import now
 from tui.protocols.model import Finding
 
 _PAUSE_WHILE_LOST = 0.25

@@ -4,7 +4,7 @@ from tui.cli import options, output
 from tui.cli.connection import Transcript, connected, link_settings, new_session
 from tui.errors import UsageError
 from tui.jobs.afd.config import DEFAULT_BAUD
-from tui.link.link import refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
 from tui.protocols.compose import CrcMode, compose, parse_typed
 from tui.protocols.frames import protocol_of
 from tui.protocols.model import Protocol

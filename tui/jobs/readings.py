@@ -2,17 +2,20 @@
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from tui.capture.record import Origin, Record, Way
 from tui.devices.point import Point
-from tui.devices.profile import Device
+from tui.devices.profile import Device, Profile
 from tui.jobs.reading import REFUSALS
 from tui.protocols import findings
 from tui.protocols.decode import decode
-from tui.protocols.frames import request_behind, unit_of
+from tui.protocols.frames import request_behind
 from tui.protocols.modbus.framing import body_of
-from tui.protocols.model import Access, Finding
+from tui.protocols.modbus.functions import data_size
+from tui.protocols.modbus.pdu import unpack_cells
+from tui.protocols.model import MODBUS, Access, Finding, Frame, Protocol
 
 TREND_LENGTH = 600
 _REFUSALS = [findings.exception(code) for code in REFUSALS]
@@ -32,7 +35,7 @@ class Readings:
         """The latest fault on the line that cost no value, and when it was."""
         self._devices = devices
         self._latest: dict[tuple[Device, Point], Reading] = {}
-        self._trends: defaultdict[tuple[Device, Point], deque[tuple[float, float | None]]]
+        self._trends: defaultdict[tuple[Device, Point], deque[Reading]]
         self._trends = defaultdict(lambda: deque(maxlen=TREND_LENGTH))
 
     def latest(self, device: Device, point: Point) -> Reading:
@@ -40,7 +43,12 @@ class Readings:
 
     def trend(self, device: Device, point: Point) -> list[tuple[float, float | None]]:
         """Times and values; None where a read failed or was invalid."""
-        return list(self._trends[device, point])
+        readings = list(self._trends[device, point])
+        values = (None if each.fault else point.value(each.cells) for each in readings)
+        return [
+            (reading.time, None if isinstance(value, str) else value)
+            for reading, value in zip(readings, values, strict=True)
+        ]
 
     def forget(self) -> None:
         """Another port may lead to other devices."""
@@ -54,32 +62,32 @@ class Readings:
             self.noticed = record.time, frame.findings[0]
         if not (frame.request and self._devices) or record.way is Way.PASTED:
             return
-        request = request_behind(frame)
-        unit = unit_of(request.data, request.protocol)
-        device = next((device for device in self._devices if device.unit == unit), None)
+        body, asked = _understand(frame.request, frame.protocol)
+        device = next((each for each in self._devices if body[:1] == bytes([each.unit])), None)
         if device is None:
             return
-        asked = decode(request).access
         fault = frame.findings[-1] if findings.doubtful(frame.findings) else None
         if asked and not asked.writes:
-            reply = decode(frame).access if frame.data and not fault else None
-            several = len(list(device.profile.points_in(asked))) > 1
-            if several and record.origin is Origin.POLL and fault in _REFUSALS:
-                return  # the block is about to be read in halves
-            self._update(device, reply or asked, record.time, fault)
+            self._read(device, asked, record, fault)
         elif fault is None:
-            self._written(device, body_of(request.data, request.protocol), asked, record.time)
+            self._written(device, body, asked, record.time)
 
-    def _update(self, device: Device, access: Access, time: float, fault: Finding | None) -> None:
-        for point, place in device.profile.points_in(access):
-            key, cells = (device, point), access.cells[place]
-            if len(cells) == point.size:
-                self._latest[key] = Reading(cells, time)
-                value = point.value(cells)
-                self._trends[key].append((time, None if isinstance(value, str) else value))
-            elif fault:
-                self._latest[key] = self.latest(*key)._replace(fault=fault)
-                self._trends[key].append((time, None))
+    def _read(self, device: Device, asked: Access, record: Record, fault: Finding | None) -> None:
+        """This runs for every reply on a saturated line, so values are worked out when shown."""
+        points = _points_in(device.profile, asked)
+        if fault:
+            if len(points) > 1 and record.origin is Origin.POLL and fault in _REFUSALS:
+                return  # the block is about to be read in halves
+            for point, _ in points:
+                self._latest[device, point] = self.latest(device, point)._replace(fault=fault)
+                self._trends[device, point].append(Reading((), record.time, fault))
+            return
+        data = body_of(record.frame.data, record.frame.protocol)[3:]
+        if len(data) == data_size(asked.table, asked.quantity):
+            cells = unpack_cells(asked.table, data, asked.quantity)
+            for point, place in points:
+                reading = self._latest[device, point] = Reading(cells[place], record.time)
+                self._trends[device, point].append(reading)
 
     def _written(self, device: Device, body: bytes, access: Access | None, time: float) -> None:
         action = device.profile.action_in(body, access)
@@ -91,3 +99,16 @@ class Readings:
             for point, place in device.profile.points_in(access):
                 if not point.readable:
                     self._latest[device, point] = Reading(access.cells[place], time)
+
+
+@lru_cache(maxsize=1024)
+def _understand(request: bytes, protocol: Protocol) -> tuple[bytes, Access | None]:
+    frame = request_behind(Frame(b"", protocol, request=request))
+    if frame.protocol not in MODBUS:
+        return b"", None
+    return body_of(request, frame.protocol), decode(frame).access
+
+
+@lru_cache(maxsize=1024)
+def _points_in(profile: Profile, access: Access) -> list[tuple[Point, slice]]:
+    return list(profile.points_in(access))

@@ -7,7 +7,8 @@ from tui.devices.profile import Device
 from tui.devices.targets import RawFormat, Targets
 from tui.jobs.reading import Reader, refuse_broadcast_read
 from tui.jobs.task import Task
-from tui.link.link import Link, now
+from tui.link.clock import now
+from tui.link.link import Link
 from tui.protocols.model import Finding, Table
 
 _MOST_SEARCHED = 128

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from tui.capture.record import Origin, Record, Way
 from tui.jobs.task import Beat, Task
 from tui.link.exchange import Outcome, Priority
-from tui.link.link import Link, refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
+from tui.link.link import Link
 from tui.protocols import findings
 from tui.protocols.frames import is_intact, is_read, outgoing
 from tui.protocols.modbus.framing import body_of

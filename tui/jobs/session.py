@@ -16,7 +16,8 @@ from tui.jobs.afd.dialects import DialectChoice
 from tui.jobs.afd.maintenance import MaintenanceGuard
 from tui.jobs.motors import MotorGuard
 from tui.jobs.task import Task
-from tui.link.link import Link, now
+from tui.link.clock import now
+from tui.link.link import Link
 from tui.link.openers import PortOpener
 from tui.link.port import Opener
 from tui.link.settings import LinkSettings

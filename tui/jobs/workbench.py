@@ -25,7 +25,8 @@ from tui.jobs.polling import Poll
 from tui.jobs.readings import Readings
 from tui.jobs.session import Session
 from tui.jobs.task import Task
-from tui.link.link import State, now
+from tui.link.clock import now
+from tui.link.link import State
 from tui.link.settings import BAUD_RANGE, PARITIES, LinkSettings
 from tui.protocols.afd.commands import RESTART
 from tui.storage.folders import capture_folder

@@ -14,7 +14,7 @@ from tui.jobs.motors import send_stop
 from tui.jobs.reading import Reader
 from tui.jobs.session import Session
 from tui.link.exchange import Outcome, Priority
-from tui.link.link import refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
 from tui.link.settings import LinkSettings
 from tui.protocols.findings import unexpected_reply
 from tui.protocols.frames import needs_reply, outgoing

@@ -11,47 +11,28 @@ from dataclasses import replace
 from enum import StrEnum
 
 from tui.capture.record import Listener, Origin, Record, Way
-from tui.errors import FieldtermError, UsageError, reason
-from tui.link.bystander import silence
+from tui.errors import FieldtermError, reason
+from tui.link.backlog import Backlog
+from tui.link.clock import now
 from tui.link.exchange import Exchange, Outcome, Priority
-from tui.link.port import Opener, Port
+from tui.link.gate import refuse_if_forbidden
+from tui.link.port import READ_WAIT, Opener, Port
 from tui.link.referee import Referee
 from tui.link.settings import LinkSettings
 from tui.protocols import findings, frames
-from tui.protocols.afd.commands import RESTART
-from tui.protocols.hextext import format_hex
 from tui.protocols.modbus.framing import wrap
 from tui.protocols.model import Frame, Protocol
 
 FIRST_RETRY, LAST_RETRY = 0.05, 1.0
 _STRAGGLER_WAIT = 0.06
-_SPIN = 0.00015
-"""The end of t3.5 is waited out awake, because a sleep overshoots by about this much."""
-
-_EPOCH = time.time() - time.perf_counter()
-
-
-def now() -> float:
-    """Seconds since 1970, on a clock that never jumps."""
-    return _EPOCH + time.perf_counter()
+_SPIN = 0.0003
+"""The end of t3.5 is waited out awake, because a sleep overshoots."""
 
 
 class State(StrEnum):
     OPEN = "open"
     RECONNECTING = "reconnecting"
     CLOSED = "closed"
-
-
-def refuse_if_forbidden(frame: Frame, settings: LinkSettings, origin: Origin = Origin.USER) -> None:
-    if settings.listen_only:
-        raise UsageError("listen-only: nothing can be sent; leave out --listen (in the app: F2)")
-    # A read can put an AFD module in maintenance, and only FF makes it detect arcs again.
-    release = origin is Origin.SAFEGUARD and frames.afd_command_of(frame) == RESTART
-    if settings.read_only and not (frames.is_read(frame) or release):
-        raise UsageError(
-            f"read-only: {format_hex(frame.data[:12])}{' …' * (len(frame.data) > 12)} "
-            "is not known to be a read; to send it, leave out --read-only (in the app: F2)"
-        )
 
 
 class Link:
@@ -61,8 +42,8 @@ class Link:
         self._opener, self._publish = opener, publish
         self._port: Port = opener(settings)
         self._referee = Referee(settings, publish)
-        self._queue: list[Exchange] = []
-        self._busy = False
+        self._backlog = Backlog(publish)
+        self._current: Exchange | None = None
         self._reserved_for: Origin | None = None
         self._sent_until = self._afd_answered_at = float("-inf")
         self._transaction = -1
@@ -95,7 +76,7 @@ class Link:
         with self._changed:
             self._reserved_for = origin
             if origin:
-                self._cancel_queued(self.obstacle(), sparing=Priority.URGENT)
+                self._backlog.cancel(self.obstacle(), sparing=Priority.URGENT)
 
     def await_port(self, seconds: float = 1.2 * LAST_RETRY) -> None:
         """Give a port that was lost a moment to come back."""
@@ -125,12 +106,10 @@ class Link:
         exchange = Exchange(request, timeout or self.settings.timeout, priority, origin, not probe)
         with self._changed:
             if obstacle := self.obstacle(origin):
-                self._drop(exchange, obstacle)
-                return exchange.future
-            if priority is Priority.URGENT:
-                self._drop_writes_to(exchange.unit)
-            self._queue.append(exchange)
-            self._changed.notify_all()
+                self._backlog.refuse(exchange, obstacle)
+            else:
+                self._backlog.add(exchange)
+                self._changed.notify_all()
         return exchange.future
 
     def ask(
@@ -142,7 +121,8 @@ class Link:
     def reconfigure(self, settings: LinkSettings) -> None:
         """Change the line between two exchanges, without closing the port."""
         with self._changed:
-            self._changed.wait_for(lambda: not self._busy)
+            while self._current:
+                self._changed.wait(READ_WAIT)
             if self.state is State.OPEN:
                 self._port.configure(settings)
             self._referee.flush()
@@ -156,8 +136,10 @@ class Link:
             time.sleep(_STRAGGLER_WAIT)
         with self._changed:
             quiet = self.settings.quiet_time
-            self._changed.wait_for(lambda: self._busy or not self._referee.inside_frame, 2 * quiet)
-            if not self._busy:
+            self._changed.wait_for(
+                lambda: self._current or not self._referee.inside_frame, 2 * quiet
+            )
+            if self._current is None:
                 self._referee.flush()
 
     def close(self) -> None:
@@ -166,32 +148,13 @@ class Link:
                 return
             self.state = State.CLOSED
             self._closing.set()
-            self._cancel_queued("the port was closed")
+            self._backlog.cancel("the port was closed")
             self._changed.notify_all()
         for thread in self._threads:
             if thread.is_alive():
                 thread.join()
         self._referee.flush()
         self._port.close()
-
-    def _cancel_queued(self, cause: str, sparing: Priority | None = None) -> None:
-        for exchange in [each for each in self._queue if each.priority is not sparing]:
-            self._queue.remove(exchange)
-            self._drop(exchange, cause)
-
-    def _drop(self, exchange: Exchange, cause: str) -> None:
-        request, finding = exchange.request, findings.not_sent(cause)
-        if exchange.origin not in (Origin.FEED, Origin.POLL):
-            self._publish(Record(now(), Way.EVENT, silence(request, finding), exchange.origin))
-        exchange.future.set_result(Outcome(request, finding, None, (finding,)))
-
-    def _drop_writes_to(self, unit: int | None) -> None:
-        """A run that was queued before a stop must not follow it."""
-        for each in list(self._queue):
-            overtaken = each.priority is not Priority.URGENT and each.unit in (unit, 0)
-            if overtaken and not frames.is_read(each.request):
-                self._queue.remove(each)
-                self._drop(each, "a stop went ahead of it")
 
     def _read_always(self) -> None:
         while not self._closing.is_set():
@@ -209,7 +172,9 @@ class Link:
                     self._referee.received(data, arrived)
                 else:
                     self._referee.tick(arrived)
-                if self._referee.has_outcome or not (data or self._busy):
+                if self._current and self._current.request.protocol is not Protocol.AFD_CURRENT:
+                    self._conclude()
+                if self._current is None and (self._backlog or not data):
                     self._changed.notify_all()
 
     def _lose(self, cause: str) -> None:
@@ -221,7 +186,7 @@ class Link:
             self._publish(
                 Record(now(), Way.EVENT, Frame(b"", findings=(findings.port_lost(cause),)))
             )
-            self._cancel_queued("the port was lost")
+            self._backlog.cancel("the port was lost")
             self._changed.notify_all()
 
     def _reconnect(self) -> None:
@@ -245,55 +210,49 @@ class Link:
             return
 
     def _send_queued(self) -> None:
-        while exchange := self._take_turn():
+        while turn := self._take_turn():
+            port, data = turn  # never a port that has been reopened since
             try:
                 with self._port_in_use:
-                    self._port.write(exchange.request.data)
+                    port.write(data)
             except OSError as error:
-                self._lose(reason(error))
-            exchange.future.set_result(self._await_outcome())
+                if port is self._port:
+                    self._lose(reason(error))
 
-    def _take_turn(self) -> Exchange | None:
-        """Wait for an exchange and for a free line, and log the request as sent."""
+    def _take_turn(self) -> tuple[Port, bytes] | None:
+        """See the exchange under way to its end, then wait for another and for a free line."""
+        waiting_since: float | None = None
         with self._changed:
-            waiting_since = None
             while self.state is not State.CLOSED:
                 moment = now()
-                exchange, ready_at = self._next(moment)
-                if exchange is None:
-                    waiting_since = None
-                    self._changed.wait(ready_at - moment if self._queue else None)
+                if self._current and moment >= self._referee.deadline:
+                    self._referee.tick(moment)
+                self._conclude()
+                if self._current:
+                    self._changed.wait(self._referee.deadline - moment)
                     continue
-                waiting_since = waiting_since or moment
-                # On a line that is never quiet, a collision is better than never sending.
-                wait = (
-                    min(self._line_free_at(exchange.request), waiting_since + exchange.timeout)
-                    - moment
-                )
-                if wait > _SPIN:
-                    self._changed.wait(wait - _SPIN)
-                    continue
-                while now() < moment + wait:
-                    pass
-                self._queue.remove(exchange)
-                self._busy = True
-                moment = now()
-                self._referee.sent(exchange, moment)
-                self._sent_until = (
-                    moment + len(exchange.request.data) * self.settings.character_time
-                )
-                return exchange
+                exchange, due = self._backlog.next(moment, self._referee.free_at)
+                waiting_since = (waiting_since or moment) if exchange else None
+                if exchange and waiting_since:
+                    # On a line that is never quiet, a collision is better than never sending.
+                    latest = waiting_since + max(exchange.timeout, 2 * self.settings.quiet_time)
+                    due = max(moment, min(self._line_free_at(exchange.request), latest))
+                if exchange and due - moment <= _SPIN:
+                    self._begin(exchange, due)
+                    return self._port, exchange.request.data
+                self._changed.wait(due - moment - _SPIN * bool(exchange) if self._backlog else None)
+            self._referee.abort(findings.outcome_unknown("it was closed"), now())
+            self._conclude()
         return None
 
-    def _next(self, moment: float) -> tuple[Exchange | None, float]:
-        """The most pressing exchange whose unit may be asked, or else when there will be one."""
-        ready_at = float("inf")
-        for exchange in sorted(self._queue, key=lambda each: each.priority):
-            free_at = self._referee.free_at(exchange.unit)
-            if exchange.priority <= Priority.FEED or free_at <= moment:
-                return exchange, moment
-            ready_at = min(ready_at, free_at)
-        return None, ready_at
+    def _begin(self, exchange: Exchange, due: float) -> None:
+        self._backlog.remove(exchange)
+        self._current = exchange
+        # Logged in the last of the gap, so that the capture's write costs no time on the bus.
+        self._referee.sent(exchange, due)
+        self._sent_until = due + len(exchange.request.data) * self.settings.character_time
+        while now() < due:
+            pass
 
     def _line_free_at(self, request: Frame) -> float:
         settings, heard = self.settings, self._referee.last_heard
@@ -303,19 +262,13 @@ class Link:
             return heard  # t3.5 is Modbus's rule, and would cost a transfer an eighth of its speed
         return max(heard, self._sent_until) + settings.frame_gap
 
-    def _await_outcome(self) -> Outcome:
-        with self._changed:
-            while (outcome := self._referee.take_outcome()) is None:
-                if self.state is State.CLOSED:
-                    self._referee.abort(findings.outcome_unknown("it was closed"), now())
-                elif (wait := self._referee.deadline - now()) > 0:
-                    self._changed.wait(wait)
-                else:
-                    self._referee.tick(now())
-            if outcome.reply:
-                self._sent_until = float("-inf")  # a reply proves that the request is out
-                if outcome.reply.protocol is Protocol.AFD:
-                    self._afd_answered_at = self._referee.last_heard
-            self._busy = False
-            self._changed.notify_all()
-            return outcome
+    def _conclude(self) -> None:
+        """Hand over the outcome, if there is one, on whichever thread sees it first."""
+        if self._current is None or (outcome := self._referee.take_outcome()) is None:
+            return
+        exchange, self._current = self._current, None
+        if outcome.reply:
+            self._sent_until = float("-inf")  # a reply proves that the request is out
+            if outcome.reply.protocol is Protocol.AFD:
+                self._afd_answered_at = self._referee.last_heard
+        exchange.future.set_result(outcome)

@@ -90,7 +90,11 @@ class SerialPort:
 
     def read(self) -> bytes:
         with _as_os_error():
-            return self._serial.read(self._serial.in_waiting or 1)
+            data = self._serial.read(1)
+        if data:
+            with suppress(OSError, _DriverError, TypeError):  # the next read reports it
+                data += self._serial.read(self._serial.in_waiting)
+        return data
 
     def write(self, data: bytes) -> None:
         with _as_os_error():

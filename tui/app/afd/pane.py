@@ -34,7 +34,7 @@ from tui.jobs.afd.status import Change, poll_status
 from tui.jobs.loop import Loop
 from tui.jobs.task import Task
 from tui.jobs.workbench import Workbench
-from tui.link.link import now
+from tui.link.clock import now
 from tui.protocols.afd.commands import COMMANDS, Effect, suspends_detection
 
 _KEPT_LINES = 5000

@@ -9,7 +9,7 @@ from tui.app.widgets.lines import ACCENT, BAD, BOLD, DIM, DOUBT, GOOD, MARK, PLA
 from tui.devices.naming import decode_named
 from tui.errors import UsageError
 from tui.jobs.session import Session
-from tui.link.link import refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
 from tui.protocols.compose import CrcMode, Draft, parse_typed
 from tui.protocols.hextext import HexError, format_hex
 from tui.protocols.modbus.framing import MBAP_SIZE, content_of

@@ -33,9 +33,10 @@ from tui.devices.profile import Action, Device
 from tui.errors import UsageError
 from tui.jobs.workbench import Workbench
 from tui.jobs.writing import Write, point_write
-from tui.link.link import now
+from tui.link.clock import now
 
 _NOTICED_SECONDS = 5
+_PLOT_SECONDS = 0.75
 
 
 class DevicePane(Pane):
@@ -63,6 +64,7 @@ class DevicePane(Pane):
         self._heading, self._summary, self._about = Lines(), Lines(), Lines()
         self._rows = Rows("points")
         self._paused_by_user = False
+        self._plotted: tuple[list[Point], float] = [], 0.0
 
     def compose(self) -> ComposeResult:
         self.plot = Plot(self.shell.look.ascii_only)
@@ -166,7 +168,10 @@ class DevicePane(Pane):
             chosen,
             *(profile.points[name] for name in companions if chosen.name in profile.trend),
         ]
-        self.plot.plot(self._trends(points), " s")
+        # Drawing is the costliest thing on screen, and must not keep up with fast polling.
+        if self._plotted[0] != points or now() - self._plotted[1] >= _PLOT_SECONDS:
+            self._plotted = points, now()
+            self.plot.plot(self._trends(points), " s")
 
     def _trends(self, points: Sequence[Point]) -> list[Series]:
         trends = [self.bench.readings.trend(self.device, point) for point in points]

@@ -9,7 +9,8 @@ from tui.jobs.loop import Loop
 from tui.jobs.session import Session
 from tui.jobs.task import Beat, Task
 from tui.link.exchange import Priority
-from tui.link.link import Link, refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
+from tui.link.link import Link
 from tui.protocols.afd.framing import MAX_CURRENTS, current_frame
 from tui.protocols.frames import outgoing
 from tui.protocols.hextext import NARROW

@@ -13,7 +13,7 @@ from tui.jobs.afd.typed import help_lines, parse_command
 from tui.jobs.session import Session
 from tui.jobs.task import Task
 from tui.link.exchange import Outcome
-from tui.link.link import refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
 from tui.link.settings import LinkSettings
 from tui.protocols.afd import commands, states
 from tui.protocols.afd.framing import DIALECTS, command_frame

@@ -17,7 +17,7 @@ from tui.jobs.session import Session
 from tui.jobs.task import Task
 from tui.jobs.writing import WriteFailed, parse_write, perform
 from tui.link.exchange import Outcome
-from tui.link.link import refuse_if_forbidden
+from tui.link.gate import refuse_if_forbidden
 from tui.link.settings import LinkSettings
 from tui.protocols.afd import commands
 from tui.protocols.compose import compose, parse_typed
