@@ -2,13 +2,14 @@
 
 import itertools
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tui.app.widgets.lines import ACCENT, BOLD, DIM, DOUBT, PLAIN, Line, Lines, rule
 from tui.devices.numbers import format_value
 
 Sample = tuple[float, float | None]
+_Point = tuple[float, float]
 
 _SECOND_MARKER = "·"
 _FRAME = frozenset("┌┐└┘─│┤┬├┴┼")
@@ -58,34 +59,23 @@ class Plot(Lines):
     def _draw(self, width: int, height: int) -> list[str]:
         import plotext  # late: it is slow to import, and the console never needs it
 
+        stretches = [
+            (marker, _thinned(stretch, 2 * width))
+            for series, marker in zip(self._series, (self._marker, _SECOND_MARKER), strict=False)
+            for stretch in _stretches(series.samples)
+        ]
+        if not stretches:
+            return []
+        x_ticks = _x_ticks([x for x, _ in self._series[0].samples])
+        y_ticks = _y_ticks([y for _, points in stretches for _, y in points], height - 2)
         plotext.clear_figure()
         plotext.limit_size(False, False)
         plotext.plot_size(width, height)
         plotext.theme("clear")
         plotext.xaxes(True, False)
         plotext.yaxes(True, False)
-        points = [
-            (x, y)
-            for each in self._series
-            for x, y in each.samples
-            if _drawable(y) and y is not None
-        ]
-        if not points:
-            return []
-        for series, marker in reversed(
-            list(zip(self._series, (self._marker, _SECOND_MARKER), strict=False))
-        ):
-            for drawable, stretch in itertools.groupby(series.samples, lambda s: _drawable(s[1])):
-                if drawable:
-                    plotext.plot(
-                        *zip(*_thinned(list(stretch), 2 * width), strict=True), marker=marker
-                    )
-        xs, ys = [x for x, _ in self._series[0].samples], [y for _, y in points]
-        # A round span keeps the axis still while the trend grows.
-        span = next(each for each in _spans() if each >= max(xs) - min(xs))
-        x_ticks = _ticks(-span, 0, 5) if max(xs) <= 0 else _ticks(0, span, 5)
-        margin = 0.0 if min(ys) < max(ys) else abs(ys[0]) / 20 or 1.0
-        y_ticks = _ticks(min(ys) - margin, max(ys) + margin, _tick_count(height - 2))
+        for marker, points in reversed(stretches):  # the subject last, so that it is on top
+            plotext.plot(*zip(*points, strict=True), marker=marker)
         plotext.xlim(x_ticks[0], x_ticks[-1])
         plotext.ylim(y_ticks[0], y_ticks[-1])
         plotext.xticks(x_ticks, [f"{round(x, 1):g}{self._x_unit}" for x in x_ticks])
@@ -94,17 +84,29 @@ class Plot(Lines):
         return text.splitlines()
 
 
-def _drawable(value: float | None) -> bool:
-    return value is not None and abs(value) < _LARGEST_VALUE
+def _stretches(samples: Sequence[Sample]) -> list[list[_Point]]:
+    """The samples between the gaps."""
+    stretches: list[list[_Point]] = [[]]
+    for x, y in samples:
+        if y is not None and abs(y) < _LARGEST_VALUE:
+            stretches[-1].append((x, y))
+        else:
+            stretches.append([])
+    return [each for each in stretches if each]
 
 
-def _spans() -> Iterator[int]:
-    return (step * 10**power for power in itertools.count() for step in (8, 10, 20, 40, 60))
+def _x_ticks(xs: list[float]) -> list[float]:
+    """A round span keeps the axis still while the trend grows."""
+    spans = (step * 10**power for power in itertools.count() for step in (8, 10, 20, 40, 60))
+    span = next(each for each in spans if each >= max(xs) - min(xs))
+    return _ticks(-span, 0, 5) if max(xs) <= 0 else _ticks(0, span, 5)
 
 
-def _tick_count(rows: int) -> int:
+def _y_ticks(ys: list[float], rows: int) -> list[float]:
     """As many as land exactly on rows."""
-    return next(count for count in (5, 4, 3, 2) if (rows - 1) % (count - 1) == 0)
+    count = next(count for count in (5, 4, 3, 2) if (rows - 1) % (count - 1) == 0)
+    margin = 0.0 if min(ys) < max(ys) else abs(ys[0]) / 20 or 1.0
+    return _ticks(min(ys) - margin, max(ys) + margin, count)
 
 
 def _ticks(low: float, high: float, count: int) -> list[float]:
@@ -119,14 +121,14 @@ def _distinct_labels(ticks: list[float]) -> list[str]:
     return labels
 
 
-def _thinned(samples: list[Sample], columns: int) -> list[Sample]:
+def _thinned(samples: list[_Point], columns: int) -> list[_Point]:
     """Each column's lowest and highest sample, so that no peak is lost."""
     step = len(samples) // columns
     if step < 2:
         return samples
     kept = []
     for start in range(0, len(samples), step):
-        ranked = sorted(samples[start : start + step], key=lambda sample: sample[1] or 0)
+        ranked = sorted(samples[start : start + step], key=lambda sample: sample[1])
         kept += sorted((ranked[0], ranked[-1]))
     return kept
 
