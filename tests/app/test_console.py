@@ -196,7 +196,7 @@ async def test_history_saved_as_a_script_runs_and_the_log_exports(device):
 
 async def test_a_capture_opens_with_its_devices_and_owes_no_ff():
     async with running("", file=ROOT / "tests/stored/capture-1.ftcap") as user:
-        await user.sees("flow = 20.0", "mfc@1", "Note: valve closed", "no port")
+        await user.sees("flow = 20.0", "mfc@1", "Note: valve closed", "no port", "from SIMULATED")
         assert "MAINTENANCE" not in user.screen and "r Resend" in user.screen
         await user.press("f4")
         await user.sees("stale  was 20.0")

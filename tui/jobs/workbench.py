@@ -1,6 +1,6 @@
 """All that the app works with, without the screen: the session and what is learned from it."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 from tui.capture.export import devices_of
 from tui.capture.format import Setup
 from tui.capture.journal import Journal
-from tui.capture.record import Record
+from tui.capture.record import Record, Way
 from tui.capture.recorder import AutomaticRecorder
 from tui.capture.sources import entries_in
 from tui.devices.loader import load_devices
@@ -173,15 +173,29 @@ class Workbench:
 
     def show(self, entries: Iterable[Record | Setup], task: Task) -> int:
         """Add to the log what was not on our wire: the safeguards and the capture never see it."""
-        rows, offline = 0, self.session.link is None
+        rows, offline, source = 0, self.session.link is None, ""
         for entry in entries:
             task.check()
             if isinstance(entry, Record):
+                if source:
+                    self.journal.append(Record(entry.time, Way.EVENT, text=source))
+                    source = ""
                 # With a port open, the panes must show nothing but what comes from it.
                 (self._learn if offline else self.journal.append)(entry)
                 rows += 1
-            elif offline:
+                continue
+            source = _source_of(entry)
+            if offline:
                 taken = {device.unit for device in self.session.devices}
                 found = devices_of(entry, self._warn)
                 self.session.devices.extend(each for each in found if each.unit not in taken)
         return rows
+
+
+def _source_of(setup: Setup) -> str:
+    port = setup.port.get("port")
+    if port == demo.PORT:
+        return "Recorded from SIMULATED devices."
+    line = "{baud} {bytesize}{parity}{stopbits}".format_map(defaultdict(str, setup.port))
+    is_socket = LinkSettings(str(port)).is_socket
+    return f"Recorded on {port}." if is_socket else f"Recorded on {port} at {line}."
