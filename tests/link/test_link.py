@@ -5,6 +5,7 @@ import os
 import socket
 import termios
 import threading
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -149,6 +150,23 @@ def test_a_dropped_tcp_link_loses_no_byte_and_comes_back(open_link):
                 client.sendall(R)
             assert exchange.result().ok
             wait_until(lambda: link.state is State.RECONNECTING)
+
+
+@pytest.mark.parametrize("failing_on", [Q, R])
+def test_a_bug_on_either_thread_is_reported_and_a_stop_still_goes_out(peer, failing_on):
+    records = []
+
+    def listener(record):
+        records.append(record)
+        assert record.frame.data != failing_on
+
+    peer.answers({Q: R, STOP: STOP})
+    link = Link(LinkSettings(peer.port, echo=False), PortOpener(), listener)
+    link.start()
+    with closing(link):
+        failure = link.submit(Q).result().fault
+        assert "itself failed" in failure.message and records[-1].frame.findings == (failure,)
+        assert link.submit(STOP, Priority.URGENT).result().ok
 
 
 def test_permission_denied_names_the_group(tmp_path):

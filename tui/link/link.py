@@ -6,13 +6,16 @@ by priority, t3.5 after the last byte on the line. Every byte goes to `publish`.
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import replace
 from enum import StrEnum
 
 from tui.capture.record import Listener, Origin, Record, Way
 from tui.errors import FieldtermError, reason
 from tui.link.backlog import Backlog
+from tui.link.bystander import silence
 from tui.link.clock import now
 from tui.link.exchange import Exchange, Outcome, Priority
 from tui.link.gate import refuse_if_forbidden
@@ -21,7 +24,7 @@ from tui.link.referee import Referee
 from tui.link.settings import LinkSettings
 from tui.protocols import findings, frames
 from tui.protocols.modbus.framing import wrap
-from tui.protocols.model import Frame, Protocol
+from tui.protocols.model import Finding, Frame, Protocol
 
 FIRST_RETRY, LAST_RETRY = 0.05, 1.0
 _STRAGGLER_WAIT = 0.06
@@ -51,7 +54,7 @@ class Link:
         self._closing = threading.Event()
         self._port_in_use = threading.Lock()
         self._threads = [
-            threading.Thread(target=work, name=f"fieldterm-{work.__name__}", daemon=True)
+            threading.Thread(target=self._keep_at, args=[work], name="fieldterm-link", daemon=True)
             for work in (self._read_always, self._send_queued)
         ]
 
@@ -156,6 +159,29 @@ class Link:
         self._referee.flush()
         self._port.close()
 
+    def _keep_at(self, work: Callable[[], None]) -> None:
+        """A bug of ours must not leave the link deaf or mute: a stop or an FF may be owed."""
+        while True:
+            try:
+                return work()
+            except Exception as error:
+                self._start_afresh(findings.own_failure(error))
+                time.sleep(READ_WAIT)
+
+    def _start_afresh(self, failure: Finding) -> None:
+        with self._changed:
+            self._referee = Referee(self.settings, self._publish)
+            exchange, self._current = self._current, None
+            self._backlog.cancel("fieldterm itself failed", sparing=Priority.URGENT)
+            self._changed.notify_all()
+            event = (
+                silence(exchange.request, failure) if exchange else Frame(b"", findings=(failure,))
+            )
+            with suppress(Exception):  # a listener may be what fails
+                self._publish(Record(now(), Way.EVENT, event))
+            if exchange:
+                exchange.future.set_result(Outcome(exchange.request, failure, None, (failure,)))
+
     def _read_always(self) -> None:
         while not self._closing.is_set():
             try:
@@ -163,9 +189,6 @@ class Link:
             except OSError as error:
                 self._lose(reason(error))
                 data = b""
-            if self.state is State.RECONNECTING:
-                self._reconnect()
-                continue
             arrived = now()
             with self._changed:
                 if data:
@@ -176,6 +199,8 @@ class Link:
                     self._conclude()
                 if self._current is None and (self._backlog or not data):
                     self._changed.notify_all()
+            if self.state is State.RECONNECTING:
+                self._reconnect()
 
     def _lose(self, cause: str) -> None:
         with self._changed:
@@ -193,6 +218,8 @@ class Link:
         # At once, or the system gives the adapter another name when it returns.
         with self._port_in_use:
             self._port.close()
+        with self._changed:
+            self._referee.flush()  # what was read while the sender found the port gone
         delay = FIRST_RETRY
         while not self._closing.wait(delay):
             try:

@@ -205,3 +205,11 @@ def outcome_unknown(cause: str) -> Finding:
         f"The port was lost during this request ({cause}), so it is unknown whether the "
         "device acted. It will not be sent again: read the device's state.",
     )
+
+
+def own_failure(error: Exception) -> Finding:
+    return Finding(
+        "outcome-unknown",
+        f"fieldterm itself failed ({error!r}), and the last bytes received may be missing from "
+        "the log. Read the device's state, and report this with the capture.",
+    )

@@ -1,4 +1,4 @@
-"""What the bytes between intact frames are: vendors' frames, damaged frames or noise."""
+"""What the bytes between intact frames are: damaged frames or noise."""
 
 from tui.protocols import findings
 from tui.protocols.afd import framing as afd
@@ -37,48 +37,6 @@ def may_be_a_request(damaged: Frame, pending: bytes) -> bool:
 def noise(data: bytes, beside_frame: bool) -> Frame:
     stray = len(data) <= MOST_STRAY and (beside_frame or is_idle_noise(data))
     return Frame(data, findings=(findings.stray_bytes(data) if stray else findings.garbled(data),))
-
-
-def find_unlisted(run: bytes, framing: Protocol, pending: bytes) -> tuple[int, int] | None:
-    """Where a run's first intact frame lies, among those that no layout describes."""
-    if framing is Protocol.TCP:
-        return _find_unlisted_tcp(run)
-    if framing is not Protocol.RTU:
-        return None
-    for start in range(min(MOST_STRAY, len(run) - 4) + 1):
-        head = run[start : start + MAX_BODY + 2]
-        # A CRC fits by chance once in 65,536 tries, so a second witness is required.
-        expected = answers(pending, head, framing)
-        for end in _crc_ends(head):
-            rest = run[start + end :]
-            # A frame stays valid with 00 added, so a form that we know outranks a longer reading.
-            known_form = head[:end] == pending or head[: end - 2] == pending[:6]
-            if (
-                not rest
-                or (expected and (known_form or (end == 5 and head[1] > 0x80)))
-                or (expected and len(rest) <= MOST_STRAY and rest[0] != 0)
-                or (len(rest) >= 4 and rest[0] != 0 and _crc_ends(rest[: MAX_BODY + 2]))
-            ):
-                return start, start + end
-    return None
-
-
-def _crc_ends(data: bytes) -> list[int]:
-    """Every length at which the beginning of `data` ends in its valid CRC."""
-    if data[1] == 0:
-        return []
-    ends, crc = [], crc16(data[:3])
-    for end in range(4, len(data) + 1):
-        crc = crc16(data[end - 1 : end], crc)
-        if crc == 0:
-            ends.append(end)
-    return ends
-
-
-def _find_unlisted_tcp(run: bytes) -> tuple[int, int] | None:
-    end = modbus.MBAP_SIZE + run[5] if modbus.has_mbap(run) else 0
-    bounded = end == len(run) or modbus.has_mbap(run[end:])
-    return (0, end) if bounded and is_intact(run[:end], Protocol.TCP) else None
 
 
 def explain(run: bytes, framing: Protocol, pending: bytes, beside_frame: bool) -> list[Frame]:
@@ -145,20 +103,16 @@ def awaits_reply(held: bytes, framing: Protocol, pending: bytes) -> bool:
     return False
 
 
-def _wire_length(body: int, protocol: Protocol) -> int:
-    return len(modbus.wrap(bytes(body), protocol))
-
-
 def _reply_length(data: bytes, protocol: Protocol, pending: bytes) -> int | None:
     """How long the reply that `data` begins must be, by its request where that tells."""
     if protocol not in MODBUS:
         return max(afd.frame_lengths(data), default=None)
     content = modbus.content_of(data, protocol)
     if len(content) < 2:
-        return _wire_length(3, protocol)
+        return modbus.wire_length(3, protocol)
     size = reply_data_size(modbus.content_of(pending, protocol)) if content[1] < 0x80 else None
     body = response_length(content) if size is None else 3 + size
-    return body and _wire_length(body, protocol)
+    return body and modbus.wire_length(body, protocol)
 
 
 def _complete_lengths(data: bytes, protocol: Protocol) -> list[int]:
@@ -170,7 +124,7 @@ def _complete_lengths(data: bytes, protocol: Protocol) -> list[int]:
     bodies = [request_length(content), response_length(content)]
     if size := write_data_size(content):
         bodies.append(size[0] + 1 + size[1])
-    return [_wire_length(body, protocol) for body in bodies if body and body <= MAX_BODY]
+    return [modbus.wire_length(body, protocol) for body in bodies if body and body <= MAX_BODY]
 
 
 def _damaged(data: bytes, framing: Protocol, pending: bytes) -> Frame | None:

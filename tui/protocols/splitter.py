@@ -13,6 +13,7 @@ from tui.protocols.afd.framing import CURRENT_HEADER, HEADER
 from tui.protocols.frames import oriented, protocol_of
 from tui.protocols.matching import MATCHERS, WAIT
 from tui.protocols.model import Direction, Frame, Protocol
+from tui.protocols.unlisted import find_unlisted
 
 _SHORTEST_FRAME = 4
 _LONGEST_RUN = 1024
@@ -105,7 +106,7 @@ class Splitter:
     def _take_unlisted(self, frames: list[Frame], keep: int) -> None:
         while len(self._run) > keep:
             run = bytes(self._run)
-            span = leftovers.find_unlisted(run, self.framing, self._pending)
+            span = find_unlisted(run, self.framing, self._pending)
             if span is None:
                 return
             start, end = span

@@ -20,6 +20,13 @@ def wrap(body: bytes, framing: Protocol, transaction: int = 0) -> bytes:
     return body + modbus_crc(body)
 
 
+def wire_length(body_size: int, framing: Protocol) -> int:
+    content = body_size + checksum_size(framing)
+    if framing is Protocol.ASCII:
+        return len(b":\r\n") + 2 * content
+    return MBAP_SIZE + content if framing is Protocol.TCP else content
+
+
 def ascii_line(content: bytes) -> bytes:
     return b":" + content.hex().upper().encode() + b"\r\n"
 
