@@ -105,16 +105,17 @@ def sniffing(scale):
     with Peer() as peer, Terminal(peer.port, *options, emulate=False) as terminal:
         wait_until(lambda: b"F1" in terminal.output)
         with traffic(peer, 921600) as sent:
-            time.sleep(60 * scale)
+            time.sleep(seconds := 60 * scale)
         time.sleep(1)
         terminal.type("\x11")
         terminal.process.wait()
     with Path("sniffed").open() as lines:
         recorded = b"".join(H(json.loads(line).get("hex", "")) for line in lines)
+    load = len(sent) * 10 / 921600 / seconds
     yield (
         "sniffing 921600 baud on screen",
-        f"{len(recorded):,} of {len(sent):,} bytes",
-        recorded == sent,
+        f"{len(recorded):,} of {len(sent):,} bytes, on a line {load:.1%} full",
+        recorded == sent and load > 0.995,
     )
 
 
