@@ -107,12 +107,14 @@ def start(scale):
             ("first paint of the demo", 1.5, paint, (command, "--demo"), (python, "-c", EMPTY_APP), "an empty Textual app"),
             ("decode of one frame", 6, run, (command, "decode", REQUEST.hex()), (python, "-c", "pass"), "python -c pass"),
         ):  # fmt: skip
-            rounds = [(measure(*ours), measure(*theirs)) for _ in range(1 + int(20 * scale))]
+            rounds = [(measure(*ours), measure(*theirs)) for _ in range(2 + int(59 * scale))]
             own, other = (1000 * statistics.median(each) for each in zip(*rounds, strict=True))
+            # Within a pair, both have had the machine in the same state.
+            low, ratio, high = statistics.quantiles(a / b for a, b in rounds)
             yield (
                 what,
-                f"{own:.0f} ms, {own / other:.2f} x the {other:.0f} ms of {name}",
-                own <= most * other,
+                f"{ratio:.2f} x {name} (quartiles {low:.2f} to {high:.2f}); {own:.0f} and {other:.0f} ms",
+                ratio <= most,
             )
 
 

@@ -12,6 +12,7 @@ from textual.binding import Binding
 from textual.containers import Container
 from textual.dom import DOMNode
 from textual.filter import LineFilter
+from textual.screen import Screen
 
 from tui.app import bars, tabs
 from tui.app.dialogs.base import Dialog
@@ -28,6 +29,7 @@ T = TypeVar("T")
 TICK, SLOW_TICK = 0.2, 1.0
 _NOTICE_SECONDS = 8
 _NOTICE_ROWS = 4
+_WIDE = 120
 
 
 class Look(NamedTuple):
@@ -37,7 +39,7 @@ class Look(NamedTuple):
 
 class Shell(App[None]):
     CSS_PATH = "app.tcss"
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (_WIDE, "-wide")]
     ALWAYS_SHOWN = ("help", "turn_tab(1)", "quit")
 
     def __init__(self, bench: Workbench, look: Look, first_tab: tabs.Tab = tabs.CONSOLE) -> None:
@@ -62,6 +64,10 @@ class Shell(App[None]):
     @property
     def pane(self) -> Pane:
         return self._panes[self.tab]
+
+    def get_default_screen(self) -> Screen[object]:
+        # Left to the first resize, this class would have every widget styled twice.
+        return Screen(id="_default", classes="-wide" if self.size.width >= _WIDE else "-narrow")
 
     def compose(self) -> ComposeResult:
         yield from (self._status, self._tab_bar, self._banner, self._pane_area)

@@ -18,7 +18,6 @@ from tui.jobs.motors import MotorGuard
 from tui.jobs.task import Task
 from tui.link.clock import now
 from tui.link.link import Link
-from tui.link.openers import PortOpener
 from tui.link.port import Opener
 from tui.link.settings import LinkSettings
 from tui.protocols.afd.framing import Dialect
@@ -149,7 +148,7 @@ class Session:
                 return
             if old and old.settings.port == settings.port:
                 self.close_port()
-            link = Link(settings, opener or PortOpener(), self.publish)
+            link = Link(settings, opener or _real_ports(), self.publish)
             self.close_port()
             self.link = link
             self.dialect.use_port(settings.port)
@@ -197,3 +196,9 @@ class Session:
             self.close_port()
         finally:
             self.record_to(None)
+
+
+def _real_ports() -> Opener:
+    from tui.link.openers import PortOpener  # late: the demo and a capture start without it
+
+    return PortOpener()
