@@ -49,6 +49,11 @@ async def afd(user):
     await pane("AFD", "f5", ">01", ">0A", seconds=1)(user)
 
 
+async def scan(user):
+    await pane("Scan", ">1-20", seconds=0)(user)
+    await user.sees("unit 5")
+
+
 async def bus(user):
     user.bench.demo.bus.faults.rates = {"crc-bad": 0.03, "stray-bytes": 0.05}
     for device in user.bench.session.devices[::2]:
@@ -67,7 +72,7 @@ SCENES = {
     "ultrasonic": pane("ultrasonic@4", "a", ">0x1B"),
     "registers": pane("Registers", "3", "tab", "right", "enter", "space", seconds=1.5),
     "afd": afd,
-    "scan": pane("Scan", ">1-60", seconds=2),
+    "scan": scan,
     "bus": bus,
 }
 

@@ -146,3 +146,8 @@ def test_the_demo_needs_no_files():
     assert (
         "(2) Scene data have been obtained." in done.stdout and "model version: 0003" in done.stdout
     )
+
+
+def test_silence_after_an_unlisted_command_is_not_blamed_on_the_wires(monitor):
+    done = monitor("F0\n")
+    assert done.returncode == 1 and "lists no such command" in done.stdout + done.stderr

@@ -145,6 +145,8 @@ async def test_the_scan_takes_over_what_it_finds():
         await user.sees("19200 N  unit 2, may be laser", "left")
         await user.press("enter")
         await user.sees("19200 8N1", "laser@2", "Comparators", "2 ● on")
+        await user.press("f3", "ctrl+o")
+        await user.until(lambda: "←" in user.screen and "no-reply" not in user.screen)
 
 
 async def test_the_bus_tab_names_an_injected_fault():
@@ -157,6 +159,18 @@ async def test_the_bus_tab_names_an_injected_fault():
         await user.press("space")
         await user.go_to("Bus")
         await user.sees("mfc@1", "   echo ", "Pass --echo", "load")
+
+
+async def test_a_declared_echo_is_logged_but_is_no_fault():
+    async with running(devices=["mfc"], echo=True) as user:
+        user.bench.demo.bus.faults.rates = {"echo": 1}
+        await user.press("f4")
+        await user.sees("Flow 20.0", "faults 0")
+        assert "echo" not in user.screen
+        await user.press("f3")
+        await user.sees("echo, as expected")
+        await user.press("ctrl+o")
+        await user.sees("No row matches")
 
 
 async def test_listening_feeds_the_pane_from_another_master(peer):

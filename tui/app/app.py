@@ -32,7 +32,7 @@ class FieldtermApp(Shell, inherit_bindings=False):
         Binding("f4", "turn_tab(1)", "Tabs", key_display="F3/4", tooltip="Next tab (F4)"),
         Binding("f8", "release", "Send FF", show=False, tooltip="End the AFD module's maintenance"),
         Binding("escape", "cancel", "Cancel", show=False, tooltip="Cancel what is running"),
-        Binding("ctrl+p", "command_palette", "Commands", tooltip="Search every action"),
+        Binding("ctrl+p", "command_palette", "Menu", tooltip="Search every action"),
         Binding("ctrl+q,ctrl+c", "quit", "Quit", tooltip="Quit (also ^C)", priority=True),
     ]
 

@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from tui.capture.journal import Journal
-from tui.capture.record import Origin, Record
+from tui.capture.record import Origin, Record, Way
 from tui.capture.report import finding_text
 from tui.devices.naming import decode_named
 from tui.devices.profile import Device
 from tui.errors import UsageError
 from tui.protocols.decode import decode
+from tui.protocols.findings import faults
 from tui.protocols.frames import request_behind
 from tui.protocols.hextext import format_hex
 from tui.protocols.model import Frame
@@ -44,7 +45,7 @@ def parse_filter(text: str, devices: Sequence[Device], hide_polling: bool = Fals
         decoded = decode_named(frame, devices)
         # A fault belongs to the unit and function that were asked.
         about = decode(request_behind(frame)) if frame.request and frame.findings else decoded
-        if unit not in (None, about.unit) or (faults_only and not decoded.findings):
+        if unit not in (None, about.unit) or (faults_only and not faults(decoded.findings)):
             return False
         if function is not None and about.function not in (function, function | 0x80):
             return False
@@ -59,11 +60,18 @@ def parse_filter(text: str, devices: Sequence[Device], hide_polling: bool = Fals
         return any(phrase in each.lower() for each in texts)
 
     def matches(record: Record) -> bool:
-        if hide_polling and record.origin is Origin.POLL and not record.frame.findings:
+        if hide_polling and _is_routine(record):
             return False
         return not text.strip() or frame_matches(record.frame, record.text)
 
     return matches if text.strip() or hide_polling else None
+
+
+def _is_routine(record: Record) -> bool:
+    """Polling that went well, or a scan's probe or the silence after it."""
+    if record.origin is Origin.SCAN:
+        return record.way is not Way.RECEIVED
+    return record.origin is Origin.POLL and not faults(record.frame.findings)
 
 
 class Selection:

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 from tui.capture.record import Record, Way
+from tui.protocols.findings import EXPECTED_ECHO, faults
 from tui.protocols.hextext import format_hex
 from tui.protocols.model import Decoded, Direction, Finding, Frame, Protocol
 from tui.text import ascii_text, printable
@@ -48,13 +49,15 @@ def finding_text(finding: Finding) -> str:
 
 def meaning(record: Record, decoded: Decoded) -> str:
     """The summary, and for a pasted frame how it was read, if not as plain hex."""
+    if EXPECTED_ECHO in decoded.findings:
+        return "echo, as expected"
     return printable(decoded.summary + (f" ({record.text})" if record.text else ""))
 
 
 def text_report(record: Record, decoded: Decoded) -> str:
     """A line for the record, and one more for each finding."""
     stamp = f"{clock_time(record.time)} " if record.way is not Way.PASTED else ""
-    findings = [finding_text(finding) for finding in decoded.findings]
+    findings = [finding_text(finding) for finding in faults(decoded.findings)]
     if record.way is Way.EVENT:
         return f"{stamp}{arrow(record)} {printable(record.text) or ' '.join(findings)}"
     columns = (wire_text(record.frame), meaning(record, decoded), milliseconds(record.latency))

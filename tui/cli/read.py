@@ -14,6 +14,7 @@ from tui.devices.targets import RawFormat, Targets
 from tui.jobs.reading import Sample, Sampler, refuse_broadcast_read
 from tui.jobs.task import Beat, Task
 from tui.link.clock import now
+from tui.protocols.findings import faults
 from tui.protocols.model import Finding
 
 _PAUSE_WHILE_LOST = 0.25
@@ -95,5 +96,5 @@ def _show(sample: Sample, findings: list[Finding], stamp: str) -> None:
         output.say(f"{stamp}  {', '.join(lines) or 'failed'}")
     elif lines:
         output.say("\n".join(lines))
-    for finding in findings:
+    for finding in faults(findings):
         output.warn(finding_text(finding))

@@ -8,6 +8,7 @@ from tui.devices.targets import RawFormat, Targets
 from tui.jobs.readings import Readings
 from tui.jobs.writing import Write, WriteFailed, parse_write, perform
 from tui.link.exchange import Outcome
+from tui.protocols.findings import faults
 
 
 def add_arguments(parser: options.Parser) -> None:
@@ -45,7 +46,7 @@ def run(args: Namespace) -> int:
                 _show_json(write, True, outcome)
                 continue
             output.say(text)
-            for finding in outcome.findings:
+            for finding in faults(outcome.findings):
                 output.warn(finding_text(finding))
     for device in readings.unsaved:
         output.warn(f"{device.label} loses this at power-off until it gets the action save.")

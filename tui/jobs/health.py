@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tui.capture.record import Origin, Record, Way
+from tui.protocols.findings import faults
 from tui.protocols.frames import request_behind, unit_of
 from tui.protocols.model import Direction, Finding
 
@@ -56,6 +57,8 @@ class Health:
         with self._lock:
             self.sent += record.way is Way.SENT
             self.received += record.way is Way.RECEIVED
+            if frame.findings and not faults(frame.findings):
+                return
             self.faults += bool(frame.findings)
             codes = [finding.code for finding in frame.findings]
             if frame.findings and frame.request:

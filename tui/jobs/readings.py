@@ -58,7 +58,7 @@ class Readings:
 
     def hear(self, record: Record) -> None:
         frame = record.frame
-        if frame.findings and not findings.doubtful(frame.findings):
+        if findings.faults(frame.findings) and not findings.doubtful(frame.findings):
             self.noticed = record.time, frame.findings[0]
         if not (frame.request and self._devices) or record.way is Way.PASTED:
             return

@@ -144,7 +144,7 @@ class Referee:
             if self._echoes or broadcast or not frames.may_be_repeated(request):
                 turn.echoed = True
                 self._learn_echo(True)
-                self._log(turn, _as_echo(frame), time)
+                self._log(turn, self._as_echo(frame), time)
                 self._receiver.expect(request.data)
                 return
             if self._echoes is None and not turn.decided:
@@ -234,13 +234,17 @@ class Referee:
     def _overhear(self, frame: Frame, time: float) -> None:
         if ours := self._echoed_request(frame, time):
             self._learn_echo(True)
-            records = [Record(time, Way.RECEIVED, _as_echo(frame), ours.origin)]
+            records = [Record(time, Way.RECEIVED, self._as_echo(frame), ours.origin)]
         else:
             records = self._bystander.explain(frame, time)
         for record in records:
             if self._turn:
                 self._turn.findings += record.frame.findings
             self._publish(record)
+
+    def _as_echo(self, frame: Frame) -> Frame:
+        finding = findings.EXPECTED_ECHO if self._settings.echo else findings.echo()
+        return Frame(frame.data, frame.protocol, Direction.REQUEST, b"", (finding,))
 
     def _echoed_request(self, frame: Frame, time: float) -> Record | None:
         """Our recent request of which this is a copy, come after its exchange was over."""
@@ -254,7 +258,3 @@ class Referee:
         turn.findings += frame.findings
         way = Way.RECEIVED if frame.data else Way.EVENT
         self._publish(Record(time, way, frame, turn.exchange.origin, latency))
-
-
-def _as_echo(frame: Frame) -> Frame:
-    return Frame(frame.data, frame.protocol, Direction.REQUEST, b"", (findings.echo(),))

@@ -49,6 +49,14 @@ def doubtful(findings: Iterable[Finding]) -> bool:
     return any(finding.code not in RECOVERABLE for finding in findings)
 
 
+EXPECTED_ECHO = Finding("echo", "Our own frame heard back, as expected with --echo.")
+
+
+def faults(findings: Iterable[Finding]) -> list[Finding]:
+    """The findings that need attention: all but the echo that the user has told us of."""
+    return [finding for finding in findings if finding != EXPECTED_ECHO]
+
+
 def echo() -> Finding:
     return Finding("echo", "The adapter echoes what it sends. Pass --echo, or switch its echo off.")
 

@@ -9,6 +9,7 @@ from tui.capture.report import finding_text, meaning
 from tui.devices import numbers
 from tui.devices.naming import decode_named
 from tui.devices.profile import Device
+from tui.protocols.findings import faults
 from tui.protocols.hextext import format_hex
 from tui.protocols.model import Access, Decoded
 
@@ -42,7 +43,7 @@ class Inspector(Pages):
         decoded = decode_named(record.frame, self._devices)
         title = meaning(record, decoded) if record.frame.data else record.text
         lines = wrapped(title, width, BOLD)[: 2 if record.frame.data else None]
-        for finding in decoded.findings:
+        for finding in faults(decoded.findings):
             lines += wrapped(f"✗ {finding_text(finding)}", width, BAD)
         if record.frame.request and not record.frame.data:
             lines += wrapped(f"Request: {format_hex(record.frame.request)}", width)

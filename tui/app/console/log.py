@@ -122,6 +122,8 @@ class Log(Rows):
 
     def _meaning(self, record: Record) -> tuple[str, str]:
         decoded = decode_named(record.frame, self._bench.session.devices)
+        if findings.EXPECTED_ECHO in decoded.findings:
+            return meaning(record, decoded), DIM
         if decoded.findings:
             doubtful = findings.doubtful(decoded.findings)
             return f"✗ {finding_text(decoded.findings[0])}", BAD if doubtful else DOUBT

@@ -31,9 +31,9 @@ class DrivePane(DevicePane):
             fault = [(f" FAULT {fault[0][0]} ", ALARM)]
         else:
             fault = [("fault ", PLAIN), *fault]
-        output, wanted = self.shown("output_frequency"), self.shown("set_frequency")
+        output = self.shown_against("output_frequency", "set_frequency")
         return [
-            [(" Output ", PLAIN), *output, (" of ", PLAIN), *wanted, ("   ", PLAIN), *fault],
+            [(" Output ", PLAIN), *output, ("   ", PLAIN), *fault],
             [(" State  ", PLAIN), *self.shown("state")],
         ]
 

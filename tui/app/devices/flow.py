@@ -23,12 +23,7 @@ class FlowPane(DevicePane):
     ]
 
     def summary(self, width: int) -> list[Line]:
-        line: Line = [
-            (" Flow ", PLAIN),
-            *self.shown("flow"),
-            (" of ", PLAIN),
-            *self.shown("setpoint"),
-        ]
+        line: Line = [(" Flow ", PLAIN), *self.shown_against("flow", "setpoint")]
         flow, setpoint = self.live("flow"), self.live("setpoint")
         if flow is None or not setpoint:
             return [line]

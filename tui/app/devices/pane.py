@@ -97,6 +97,12 @@ class DevicePane(Pane):
         point = self.profile.points.get(name)
         return self._value(point)[:1] if point else []
 
+    def shown_against(self, name: str, target: str) -> Line:
+        """A value and its target, as in 12.0 of 20.0, while both are live."""
+        if self.live(name) is None or self.live(target) is None:
+            return self.shown(name)
+        return [*self.shown(name), (" of ", PLAIN), *self.shown(target)]
+
     def _value(self, point: Point) -> Line:
         reading = self.bench.readings.latest(self.device, point)
         return value_spans(point, reading, self.bench.is_live(self.device, point))

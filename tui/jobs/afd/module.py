@@ -90,6 +90,10 @@ class Module:
 def expect(outcome: Outcome) -> bytes:
     """The reply's parameters, if it came and has the form that the manual gives."""
     code = outcome.request.data[4]
+    if code not in commands.COMMANDS and outcome.found("no-reply"):
+        raise DeviceError(
+            f"{code:02X}: no-reply: the manual lists no such command; type help for those it does"
+        )
     outcome.require(f"{code:02X} {commands.name_of(code)}")
     parameters = parameters_of(outcome)
     if outcome.reply and not commands.may_be_reply(bytes([code]) + parameters):

@@ -21,6 +21,7 @@ from tui.link.gate import refuse_if_forbidden
 from tui.link.settings import LinkSettings
 from tui.protocols.afd import commands
 from tui.protocols.compose import compose, parse_typed
+from tui.protocols.findings import faults
 
 
 class Talk(NamedTuple):
@@ -66,7 +67,7 @@ class StepMaker:
             sample = sampler.sample(self._session.open_link)
             ok = len(sample.cells) == len(sampler.targets)
             words = [f"{t.key} = {t.point.text(cells)}" for t, cells in sample.cells.items()]
-            words += map(finding_text, dict.fromkeys(sample.findings))
+            words += map(finding_text, dict.fromkeys(faults(sample.findings)))
             return Result(", ".join(words), ok, sample.last, sample.values)
 
         return Talk(run)
