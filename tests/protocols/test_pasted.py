@@ -1,5 +1,7 @@
 """Log lines in the shapes that other tools print."""
 
+import json
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -28,6 +30,7 @@ SPELLINGS = [
     repr(bytearray(FRAME)), each("{}", ", "), each("{}"), each("{:03}"), str(list(FRAME)),
     str([byte - 256 * (byte > 127) for byte in FRAME]), f"11 04 000A 0041 {FRAME[-2:].hex()}",
     "".join(chr(ord(c) + 0xFEE0) if c != " " else "　" for c in SPACED),
+    each("8'h{:02X}"),
 ]  # fmt: skip
 SURROUNDINGS = [
     "{}", "TX: {}", "<Buffer {}>", "char q[8] = {{{}}};", "12:01:02 {}", "2031-11-04 10:11:12,345 {}",
@@ -46,6 +49,20 @@ def frames(text):
 def test_any_spelling_in_any_surroundings(spelling):
     lines = [surroundings.format(spelling) for surroundings in SURROUNDINGS]
     assert [line for line in lines if frames(line) != [FRAME]] == []
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"length=8 from=0 to=7 {SPACED}",
+        f"{SPACED} 1",
+        json.dumps({"port": 3, "raw": FRAME.decode("latin-1")}),
+        f"Addr=11 FC=04 Start=000A Count=0041 CRC={FRAME[-2:].hex()}",
+        f"try 2 slave: 0x11, function: 0x04, data: 00 0A 00 41, check: {FRAME[-2:].hex(' ')}",
+    ],
+)
+def test_a_tools_own_numbers_and_labels_are_not_bytes(line):
+    assert frames(line) == [FRAME]
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS[:19])

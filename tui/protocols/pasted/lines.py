@@ -13,15 +13,24 @@ from tui.protocols.modbus.framing import ascii_line, has_mbap
 from tui.protocols.modbus.functions import FUNCTIONS
 from tui.protocols.modbus.lengths import has_rtu_request_form
 from tui.protocols.model import Direction, Protocol
-from tui.protocols.pasted.tokens import Run, clean, decimal_runs, hex_runs, joined, uniform_groups
+from tui.protocols.pasted.tokens import (
+    Run,
+    Token,
+    clean,
+    decimal_runs,
+    hex_runs,
+    joined,
+    uniform_groups,
+)
 
 SHORTEST_FRAME = 4
 _LONGEST_RTU = 256
 _MOST_PREFIX_TOKENS = 8
 
 _QUOTED = [re.compile(rf"(?<!\\){quote}((?:\\.|[^{quote}\\])*+){quote}") for quote in "'\""]
-_ESCAPE = re.compile(r"\\(?:x[0-9A-Fa-f]{2}|[0-3][0-7]{2}|[0-7]{1,2}|[nrtabfv\\'\"])")
+_ESCAPE = re.compile(r"\\(?:(?:x|u00)[0-9A-Fa-f]{2}|[0-3][0-7]{2}|[0-7]{1,2}|[nrtabfv\\'\"])")
 _CRC_LABEL = re.compile(r"(?i)\bcrc(?:-?16)?\b\s*[:=]?")
+_FIELD_LABEL = re.compile(r"\b[A-Za-z]++ ?[:=]")
 _COLUMN_HEADS = bytes(range(16))
 _ASCII = re.compile(r"(?<![0-9A-Za-z]):((?:[0-9A-Fa-f]{2}){3,255})(?![0-9A-Za-z])")
 
@@ -79,6 +88,8 @@ def _other_readings(text: str, runs: list[Run]) -> list[Payload]:
     if (unlabelled := _CRC_LABEL.sub(" ", text)) != text:
         if found_all := [found for run in hex_runs(unlabelled) for found in _frames_in(run)]:
             return found_all
+    if len(runs) > 1 and (found := _across_labels(text)):
+        return [found]
     for run in runs:
         for group in uniform_groups(run):
             swapped = swap_pairs(joined(run, group)) if run[group[0]].style[1] == 2 else b""
@@ -87,8 +98,18 @@ def _other_readings(text: str, runs: list[Run]) -> list[Payload]:
     return []
 
 
+def _across_labels(text: str) -> Payload | None:
+    """A frame printed field by field. Layout and CRC must both fit, as this joins anything."""
+    tokens = [token for run in hex_runs(_FIELD_LABEL.sub(" ", text)) for token in run]
+    for start in range(min(_MOST_PREFIX_TOKENS, len(tokens))):
+        data = joined(tokens[start:])
+        if _frames_from(data, 0, Protocol.RTU) == len(data):
+            return Payload(data, Protocol.RTU, True, "joined from its labelled fields")
+    return None
+
+
 def _literals(line: str) -> Iterator[bytes]:
-    """String literals that mix escapes with characters, as Python and C print bytes."""
+    """String literals that mix escapes with characters, as Python, C and JSON print bytes."""
     if "\\" not in line:
         return
     for text in (text for pattern in _QUOTED for text in pattern.findall(line)):
@@ -151,13 +172,19 @@ def _frames_in(run: Run) -> Iterator[Payload]:
         before = data[offsets[group.start] : start]
         after = data[offsets[stop] : offsets[group_of[stop - 1].stop]]
         size = len(found.data)
-        if before.hex() in (f"{size:02x}", f"{size:02}"):
-            before = b""  # the tool's own count of the bytes
-        if after.hex() in (f"{size:02x}", f"{size:02}"):
+        narrowest = min(len(token.text) for token in run[index:stop])
+        if _is_own_number(before, run[index - 1], size, narrowest):
+            before = b""
+        if _is_own_number(after, run[stop % len(run)], size, narrowest):
             after = b""
         # Bytes written just like the frame's own are bytes too, and must not be dropped.
         yield Payload(before + found.data + after, found.framing, not (before or after))
         index = group_of[stop - 1].stop
+
+
+def _is_own_number(data: bytes, nearest: Token, frame_size: int, narrowest: int) -> bool:
+    """Whether what stands beside a frame is the tool's: its count, or not padded as bytes are."""
+    return data.hex() in (f"{frame_size:02x}", f"{frame_size:02}") or len(nearest.text) < narrowest
 
 
 def _leading_frames(data: bytes, start: int, token_at: dict[int, int]) -> Payload | None:

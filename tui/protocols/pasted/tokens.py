@@ -16,7 +16,7 @@ _STAMP = re.compile(
 )
 _EDGE = r"(?<![0-9A-Za-z])"
 _HEX = re.compile(
-    rf"(?P<mark>(?:{_EDGE}|(?<=0[xX]..))0[xX]|\\x|{_EDGE}(?:16#|&[hH]|x'?)|[$%])"
+    rf"(?P<mark>(?:{_EDGE}|(?<=0[xX]..))0[xX]|\\x|{_EDGE}(?:16#|&[hH]|8'[hH]|x'?)|[$%])"
     r"(?P<marked>(?:(?!0[xX])[0-9A-Fa-f])++)[uU]?(?![G-Zg-z])"
     rf"|{_EDGE}(?P<plain>[0-9A-Fa-f]++)(?P<suffix>[hH])?(?![0-9A-Za-z])"
 )
