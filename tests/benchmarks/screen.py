@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.benchmarks.paced import REPLIES, REQUEST, percentile, traffic
 from tests.support.processes import ROOT, Simulator, Terminal
-from tests.support.wire import Peer, wait_until
+from tests.support.wire import Peer, rtu, wait_until
 
 EMPTY_APP = """
 from textual.app import App
@@ -140,6 +140,17 @@ def output(scale):
         simulator.stop()
         figures = ", ".join(f"{view} {value / 1000:.1f} kB/s" for view, value in rates.items())
         yield f"output polling {device} each second", figures, max(rates.values()) <= 5000
+    with (
+        Peer() as peer,
+        Terminal(peer.port, "--device", "gc01", "--poll", 1, emulate=False) as terminal,
+    ):
+        # The worst case: each of its reads reaches the screen by itself.
+        peer.respond = lambda asked: [
+            0.15,
+            rtu(asked[:2] + bytes([2 * asked[5]]) + bytes(2 * asked[5])),
+        ]
+        slow = rate(terminal)
+    yield "output polling a slow gc01 each second", f"console {slow / 1000:.1f} kB/s", slow <= 5000
     with (
         Peer() as peer,
         Terminal(peer.port, "--listen", "--low-bandwidth", emulate=False) as terminal,

@@ -1,11 +1,12 @@
 """The log: a frame to a row, decoded only while it is on screen."""
 
+import time
 from functools import lru_cache
 
 from tui.app.widgets.lines import ACCENT, BAD, BOLD, DIM, DOUBT, PLAIN, Line, fit
 from tui.app.widgets.rows import Rows
 from tui.capture.filtering import Selection, Test
-from tui.capture.record import Record, Way
+from tui.capture.record import Origin, Record, Way
 from tui.capture.report import arrow, clock_time, finding_text, meaning, milliseconds, wire_text
 from tui.devices.naming import decode_named
 from tui.jobs.workbench import Workbench
@@ -15,6 +16,7 @@ from tui.protocols.model import Direction
 
 _SLICE = 0.004
 """Seconds of filtering between two looks at the keyboard."""
+_POLLING_BATCH = 0.5
 _HEX_WIDTH = 26
 _LATENCY_WIDTH = 8
 
@@ -35,6 +37,7 @@ class Log(Rows):
         self._labels: list[str] = []
         self._formatted = lru_cache(maxsize=512)(self._format)
         self._scanning = False
+        self._drawn_until, self._scrolled_at = 0, float("-inf")
 
     @property
     def shows_cursor(self) -> bool:
@@ -56,7 +59,19 @@ class Log(Rows):
         self.empty = "No row matches the filter." if test and self._bench.journal.end else _EMPTY
         self.catch_up()
 
+    def tick(self) -> None:
+        """Scrolling repaints every row, so the rows of polling are shown in batches."""
+        journal = self._bench.journal
+        new = range(self._drawn_until, journal.end)
+        only_polling = 0 < len(new) < self.size.height and all(
+            (record := journal.get(row)) and record.origin is Origin.POLL for row in new
+        )
+        if not only_polling or time.monotonic() - self._scrolled_at >= _POLLING_BATCH:
+            self.catch_up()
+
     def catch_up(self) -> None:
+        if (end := self._bench.journal.end) != self._drawn_until:
+            self._drawn_until, self._scrolled_at = end, time.monotonic()
         self._advance()
         if (labels := [device.label for device in self._bench.session.devices]) != self._labels:
             self._labels = labels

@@ -86,7 +86,7 @@ class ConsolePane(Pane):
         self.entry.update_preview()
 
     def tick(self) -> None:
-        self.log_view.catch_up()
+        self.log_view.tick()
         self._show_chosen()
 
     def _show_chosen(self) -> None:
