@@ -1,6 +1,8 @@
+import asyncio
 from pathlib import Path
 
 import pytest
+from textual.widgets import Input
 
 from tests.support.fake_module import FakeModule
 from tests.support.processes import Terminal
@@ -259,6 +261,20 @@ def test_keys_that_arrive_in_one_burst_are_taken_in_order():
         terminal.type("\x1bOS\x1bOS1D\r0C\r")
         terminal.expect("Command 0C: done")
         assert "> 1D " in terminal.text and "1D0C" not in terminal.text
+
+
+async def test_enter_does_not_overtake_the_name_typed_before_it(peer, monkeypatch):
+    take_key = Input._on_key
+
+    async def take_key_slowly(self, event):
+        for _ in range(20):
+            await asyncio.sleep(0)
+        await take_key(self, event)
+
+    monkeypatch.setattr(Input, "_on_key", take_key_slowly)
+    async with running(devices=["mfc"]) as user:
+        await user.press("f2", *peer.port, "enter")
+        await user.sees(f"{peer.port} 115200")
 
 
 async def test_another_port_starts_with_nothing_of_the_old_one_and_not_while_a_motor_runs(peer):

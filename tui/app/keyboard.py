@@ -37,19 +37,20 @@ class Keyboard:
         self._arrived.set()
 
     async def run(self) -> None:
+        typing = False
         while await self._arrived.wait():
             self._arrived.clear()
             while self._waiting:
                 event, focused = self._waiting.popleft(), self._app.focused
                 if isinstance(focused, CommandLine) and focused.holds_unmarked_pastes:
                     event = await self._as_paste_if_more_follows(event, focused)
+                # Characters keep their order in the input's own queue, but a binding can pass them.
+                is_character = isinstance(event, events.Key) and event.is_printable
+                was_typing, typing = typing, is_character and isinstance(focused, Input)
+                if was_typing and not typing:
+                    await self._settle()
                 await self._deliver(event)
-                # Characters for an input are in order already, in that input's own queue.
-                if not (
-                    isinstance(focused, Input)
-                    and isinstance(event, events.Key)
-                    and event.is_printable
-                ):
+                if not typing:
                     await self._settle()
             self.busy = False
 
