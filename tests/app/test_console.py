@@ -202,6 +202,21 @@ async def test_a_capture_opens_with_its_devices_and_owes_no_ff():
         await user.sees("stale  was 20.0")
 
 
+@pytest.mark.parametrize(
+    ("stored", "changed", "shown"),
+    [
+        ('"demo"', '"COM3"', "Recorded on COM3 at 9600 8N1."),
+        ('"demo"', '"tcp://plc"', "Recorded on tcp://plc."),
+        ('"demo","baud":9600', '"COM3"', "Recorded on COM3."),
+    ],
+)
+async def test_a_capture_says_where_it_was_recorded(stored, changed, shown):
+    text = (ROOT / "tests/stored/capture-1.ftcap").read_text()
+    Path("visit.ftcap").write_text(text.replace(stored, changed))
+    async with running("", file=Path("visit.ftcap")) as user:
+        await user.sees(shown)
+
+
 @pytest.mark.parametrize("options", [[], ["--no-capture"]])
 def test_the_app_records_by_default_with_notes(device, options):
     with Terminal(device.port, "--device", "mfc", *options) as terminal:

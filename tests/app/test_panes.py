@@ -195,7 +195,7 @@ async def test_afd_commands_and_the_banner_on_every_tab():
         for _ in range(6):
             await user.press("f4")
             await user.sees("MAINTENANCE")
-        for key, title in (("f1", "Help:"), ("f2", "Port"), ("ctrl+p", "Add a device")):
+        for key, title in (("f1", "Help:"), ("f2", "Stop bits"), ("ctrl+p", "Add a device")):
             await user.press(key)
             await user.sees(title, "MAINTENANCE")
             await user.press("escape")

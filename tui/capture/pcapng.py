@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from tui.capture.record import Record, Way
 from tui.capture.report import finding_text
+from tui.protocols.findings import is_echo
 from tui.protocols.frames import is_intact
 from tui.protocols.hextext import format_hex
 from tui.protocols.modbus import framing
@@ -50,7 +51,7 @@ def pcapng_blocks(rows: Iterable[tuple[Record, Decoded]]) -> Iterator[bytes]:
 
 def _exported(record: Record, transaction: int) -> bytes:
     data, protocol, direction = record.frame[:3]
-    echo = any(finding.code == "echo" for finding in record.frame.findings)
+    echo = is_echo(record.frame.findings)
     if protocol not in MODBUS or echo or not is_intact(data, protocol):
         return _tag(_DISSECTOR, b"data") + _tag(0, b"") + data
     ports = (_DEVICE_PORT, _MASTER_PORT)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tui.capture.record import Origin, Record, Way
-from tui.protocols.findings import faults
+from tui.protocols.findings import EXPECTED_ECHO
 from tui.protocols.frames import request_behind, unit_of
 from tui.protocols.model import Direction, Finding
 
@@ -57,7 +57,7 @@ class Health:
         with self._lock:
             self.sent += record.way is Way.SENT
             self.received += record.way is Way.RECEIVED
-            if frame.findings and not faults(frame.findings):
+            if EXPECTED_ECHO in frame.findings:
                 return
             self.faults += bool(frame.findings)
             codes = [finding.code for finding in frame.findings]

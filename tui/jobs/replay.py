@@ -9,6 +9,7 @@ from tui.jobs.task import Beat, Task
 from tui.link.exchange import Outcome, Priority
 from tui.link.gate import refuse_if_forbidden
 from tui.link.link import Link
+from tui.protocols.findings import is_echo
 from tui.protocols.frames import is_intact, is_read, outgoing
 from tui.protocols.modbus.framing import body_of
 from tui.protocols.model import MODBUS, Direction, Frame, Protocol
@@ -26,7 +27,7 @@ def requests_among(records: Iterable[Record]) -> list[Record]:
             or (
                 record.frame.direction is Direction.REQUEST
                 and is_intact(record.frame.data, record.frame.protocol)
-                and all(finding.code != "echo" for finding in record.frame.findings)
+                and not is_echo(record.frame.findings)
             )
         )
     ]

@@ -1,7 +1,8 @@
 """All that the app works with, without the screen: the session and what is learned from it."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -193,9 +194,11 @@ class Workbench:
 
 
 def _source_of(setup: Setup) -> str:
-    port = setup.port.get("port")
+    port = str(setup.port.get("port"))
     if port == demo.PORT:
         return "Recorded from SIMULATED devices."
-    line = "{baud} {bytesize}{parity}{stopbits}".format_map(defaultdict(str, setup.port))
-    is_socket = LinkSettings(str(port)).is_socket
-    return f"Recorded on {port}." if is_socket else f"Recorded on {port} at {line}."
+    with suppress(KeyError, TypeError):  # settings that the file lacks are not made up
+        settings = LinkSettings(port, **{name: setup.port[name] for name in _REMEMBERED})
+        if not settings.is_socket:
+            return f"Recorded on {port} at {settings.line}."
+    return f"Recorded on {port}."

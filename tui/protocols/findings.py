@@ -50,6 +50,11 @@ def doubtful(findings: Iterable[Finding]) -> bool:
 
 
 EXPECTED_ECHO = Finding("echo", "Our own frame heard back, as expected with --echo.")
+"""Captures store these words and are recognised by them, so they must not change."""
+
+
+def is_echo(findings: Iterable[Finding]) -> bool:
+    return any(finding.code == "echo" for finding in findings)
 
 
 def faults(findings: Iterable[Finding]) -> list[Finding]:

@@ -16,7 +16,7 @@ from tui.protocols.model import Direction
 
 _SLICE = 0.004
 """Seconds of filtering between two looks at the keyboard."""
-_POLLING_BATCH = 0.5
+_BATCH_SECONDS = 0.5
 _HEX_WIDTH = 26
 _LATENCY_WIDTH = 8
 
@@ -61,13 +61,18 @@ class Log(Rows):
 
     def tick(self) -> None:
         """Scrolling repaints every row, so the rows of polling are shown in batches."""
+        if (
+            time.monotonic() - self._scrolled_at >= _BATCH_SECONDS
+            or not self._only_polling_is_new()
+        ):
+            self.catch_up()
+
+    def _only_polling_is_new(self) -> bool:
         journal = self._bench.journal
         new = range(self._drawn_until, journal.end)
-        only_polling = 0 < len(new) < self.size.height and all(
+        return 0 < len(new) < self.size.height and all(
             (record := journal.get(row)) and record.origin is Origin.POLL for row in new
         )
-        if not only_polling or time.monotonic() - self._scrolled_at >= _POLLING_BATCH:
-            self.catch_up()
 
     def catch_up(self) -> None:
         if (end := self._bench.journal.end) != self._drawn_until:

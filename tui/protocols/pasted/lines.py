@@ -13,15 +13,7 @@ from tui.protocols.modbus.framing import ascii_line, has_mbap
 from tui.protocols.modbus.functions import FUNCTIONS
 from tui.protocols.modbus.lengths import has_rtu_request_form
 from tui.protocols.model import Direction, Protocol
-from tui.protocols.pasted.tokens import (
-    Run,
-    Token,
-    clean,
-    decimal_runs,
-    hex_runs,
-    joined,
-    uniform_groups,
-)
+from tui.protocols.pasted.tokens import Run, clean, decimal_runs, hex_runs, joined, uniform_groups
 
 SHORTEST_FRAME = 4
 _LONGEST_RTU = 256
@@ -169,22 +161,20 @@ def _frames_in(run: Run) -> Iterator[Payload]:
             index += 1
             continue
         stop = token_at[start + len(found.data)]
-        before = data[offsets[group.start] : start]
-        after = data[offsets[stop] : offsets[group_of[stop - 1].stop]]
-        size = len(found.data)
-        narrowest = min(len(token.text) for token in run[index:stop])
-        if _is_own_number(before, run[index - 1], size, narrowest):
-            before = b""
-        if _is_own_number(after, run[stop % len(run)], size, narrowest):
-            after = b""
+        before = _stray_bytes(run[group.start : index], -1, run[index:stop])
+        after = _stray_bytes(run[stop : group_of[stop - 1].stop], 0, run[index:stop])
         # Bytes written just like the frame's own are bytes too, and must not be dropped.
         yield Payload(before + found.data + after, found.framing, not (before or after))
         index = group_of[stop - 1].stop
 
 
-def _is_own_number(data: bytes, nearest: Token, frame_size: int, narrowest: int) -> bool:
-    """Whether what stands beside a frame is the tool's: its count, or not padded as bytes are."""
-    return data.hex() in (f"{frame_size:02x}", f"{frame_size:02}") or len(nearest.text) < narrowest
+def _stray_bytes(beside: Run, nearest: int, frame: Run) -> bytes:
+    """What stands beside a frame, unless it is the tool's count, or not padded as bytes are."""
+    if not beside:
+        return b""
+    data, size = joined(beside), len(joined(frame))
+    unpadded = len(beside[nearest].text) < min(len(token.text) for token in frame)
+    return b"" if unpadded or data.hex() in (f"{size:02x}", f"{size:02}") else data
 
 
 def _leading_frames(data: bytes, start: int, token_at: dict[int, int]) -> Payload | None:
