@@ -288,3 +288,12 @@ async def test_a_paste_into_the_log_goes_to_the_input():
         await user.press("tab")
         await user.paste("01 07\n01 11")
         await user.sees("> 01 07", "1 more pasted line")
+
+
+@pytest.mark.parametrize(
+    ("env", "mouse"), [({}, True), ({"STY": "1.pts"}, False), ({"TERM": "screen"}, False)]
+)
+def test_the_mouse_is_off_under_gnu_screen_so_that_esc_arrives(env, mouse):
+    with Terminal("--demo", env=env) as terminal:
+        terminal.expect("SIMULATED")
+        assert (b"\x1b[?1000h" in terminal.output) is mouse

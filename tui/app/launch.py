@@ -10,7 +10,7 @@ from pathlib import Path
 from tui.app import tabs
 from tui.app.app import FieldtermApp
 from tui.app.shell import Look
-from tui.app.terminal import tolerate_foreign_keys
+from tui.app.terminal import can_use_mouse, tolerate_foreign_keys
 from tui.jobs.workbench import Workbench
 from tui.link.settings import LinkSettings
 
@@ -43,7 +43,7 @@ class Launch:
         tolerate_foreign_keys()
         sys.setswitchinterval(_SWITCH_INTERVAL)
         try:
-            self._app.run(auto_pilot=_collect_garbage_from_now_on)
+            self._app.run(mouse=can_use_mouse(), auto_pilot=_collect_garbage_from_now_on)
         finally:
             self._ended.set()
         return 128 + self._signal if self._signal else self._app.return_code or 0

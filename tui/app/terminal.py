@@ -1,6 +1,7 @@
 """Making Textual fit terminals as they are found in the field."""
 
 import codecs
+import os
 import sys
 import unicodedata
 from functools import lru_cache, partial
@@ -33,6 +34,11 @@ class AsciiFilter(LineFilter):
             else Segment("".join(map(_stand_in, segment.text)), segment.style, segment.control)
             for segment in segments
         ]
+
+
+def can_use_mouse() -> bool:
+    """While the mouse is reported, GNU screen holds back Esc until the next key."""
+    return "STY" not in os.environ and not os.environ.get("TERM", "").startswith("screen")
 
 
 def tolerate_foreign_keys() -> None:
